@@ -1,0 +1,3 @@
+//! The `kennet` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Turns a Kennet spec into static Rust tables.

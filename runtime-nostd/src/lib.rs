@@ -1,0 +1,2 @@
+//! Runs Kennet controllers on microcontrollers.
+#![no_std]

@@ -1,0 +1,181 @@
+//! What synthesis yields: each process's own rules, and each supervisor's table.
+//!
+//! Every condition is exact on the good markings and arbitrary on all others.
+
+use num_bigint::BigUint;
+
+use crate::Warning;
+use crate::model::{PlaceId, ProcessId, TransitionId};
+
+/// A distributed controller for one model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Controller {
+    /// One for each process of the model, in its order.
+    pub processes: Vec<LocalControl>,
+    /// One for each supervisor of the model, in its order.
+    pub tables: Vec<Table>,
+    /// The decision diagram that every [`Condition::Diagram`] points into. Children come first.
+    pub diagram: Vec<Branch>,
+    /// The number of good markings.
+    pub good: BigUint,
+    /// The number of safe moves.
+    pub safe_moves: BigUint,
+    /// The number of markings where only a table can make progress.
+    pub needy: BigUint,
+    /// No tables of this kind have fewer rows in all.
+    pub rows_lower_bound: usize,
+    /// Transitions that are safe somewhere, yet never fire under this controller.
+    pub never_fires: Vec<TransitionId>,
+    /// What the analysis brought up.
+    pub warnings: Vec<Warning>,
+}
+
+/// What one process decides alone, from its neighbourhood.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LocalControl {
+    /// One for each of its controllable transitions, ascending.
+    pub support: Vec<Support>,
+    /// Where it hangs. Never, under the on-request policy or without a supervisor.
+    pub hang: Condition,
+    /// Its memory, where past knowledge tells it more than its neighbourhood does.
+    /// It then takes the place of `hang`, and supports at least what `support` does.
+    pub memory: Option<Automaton>,
+}
+
+/// Where a process may fire one transition without asking. Applies on top of enabledness.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Support {
+    /// The transition.
+    pub transition: TransitionId,
+    /// Its local support.
+    pub when: Condition,
+    /// The part of `when` that is known without reading a place shared between nodes.
+    pub unshared: Condition,
+}
+
+/// A minimized automaton over the transitions that a process sees. It starts in state 0.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Automaton {
+    /// The transitions that name a place of the neighbourhood, ascending.
+    pub visible: Vec<TransitionId>,
+    /// Its states.
+    pub states: Vec<AutomatonState>,
+}
+
+/// What a process knows after some history.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AutomatonState {
+    /// The controllable transitions that it supports, ascending. Applies on top of enabledness.
+    pub supports: Vec<TransitionId>,
+    /// Whether it hangs.
+    pub hangs: bool,
+    /// The state after each visible transition; `None` where no safe run has it next.
+    pub next: Vec<Option<usize>>,
+}
+
+/// What one supervisor may grant.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Table {
+    /// The table as rows, or `None` where there would be too many to list.
+    pub rows: Option<Vec<Row>>,
+    /// The same grants as firmware carries them: one rule for each held set and transition.
+    pub rules: Vec<Rule>,
+}
+
+/// While at least `held` is held and `when` is met, any one of `grants` may be granted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Row {
+    /// The processes, ascending.
+    pub held: Vec<ProcessId>,
+    /// A condition on places that only they name.
+    pub when: Cube,
+    /// Controllable transitions of theirs, ascending.
+    pub grants: Vec<TransitionId>,
+}
+
+/// While at least `held` is held and `when` is met, `transition` may be granted.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rule {
+    /// The processes, ascending.
+    pub held: Vec<ProcessId>,
+    /// A controllable transition of one of them.
+    pub transition: TransitionId,
+    /// A condition on places that only they name. It implies that the transition is enabled.
+    pub when: Condition,
+}
+
+/// A set of markings, in the smaller of two forms.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    /// The union of these cubes.
+    Cubes(Vec<Cube>),
+    /// The markings of the cube that lead from this edge of [`Controller::diagram`] to `true`.
+    Diagram(Cube, Edge),
+}
+
+/// The markings where some places are marked and some others empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Cube {
+    /// Ascending.
+    pub marked: Vec<PlaceId>,
+    /// Ascending.
+    pub empty: Vec<PlaceId>,
+}
+
+/// Where a step through the decision diagram leads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Edge {
+    /// To the answer.
+    Leaf(bool),
+    /// To this index of [`Controller::diagram`].
+    Branch(usize),
+}
+
+/// One test in the decision diagram.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Branch {
+    /// The place to look at.
+    pub place: PlaceId,
+    /// Followed when it is empty.
+    pub empty: Edge,
+    /// Followed when it is marked.
+    pub marked: Edge,
+}
+
+impl Controller {
+    /// The number of rows in all tables, unless one exists only as a diagram.
+    pub fn rows(&self) -> Option<usize> {
+        self.tables.iter().map(|table| table.rows.as_ref().map(Vec::len)).sum()
+    }
+
+    /// Whether `marking` meets one of this controller's conditions.
+    pub fn holds(&self, condition: &Condition, marking: &[bool]) -> bool {
+        match condition {
+            Condition::Cubes(cubes) => cubes.iter().any(|cube| cube.holds(marking)),
+            Condition::Diagram(cube, root) => {
+                let mut edge = *root;
+                while let Edge::Branch(index) = edge {
+                    let branch = self.diagram[index];
+                    edge = if marking[branch.place] { branch.marked } else { branch.empty };
+                }
+                edge == Edge::Leaf(true) && cube.holds(marking)
+            }
+        }
+    }
+}
+
+impl Cube {
+    /// Whether `marking` is one of its markings.
+    pub fn holds(&self, marking: &[bool]) -> bool {
+        self.marked.iter().all(|&place| marking[place])
+            && self.empty.iter().all(|&place| !marking[place])
+    }
+}

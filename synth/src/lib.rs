@@ -1,0 +1,12 @@
+//! Synthesizes distributed controllers for 1-safe Petri nets.
+//!
+//! Data flows one way: a spec becomes a [`model::Model`], and a model becomes a
+//! [`controller::Controller`]. This crate knows nothing of Rust output.
+
+pub mod controller;
+mod error;
+mod limits;
+pub mod model;
+
+pub use error::{Error, ErrorKind, Warning};
+pub use limits::Limits;

@@ -1,0 +1,53 @@
+//! Bounds on the time and memory that an analysis may take.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+type Observer = Arc<dyn Fn(&str) + Send + Sync>;
+
+/// Bounds on one analysis. The default sets no time limit and 4 GiB of memory.
+#[derive(Clone)]
+pub struct Limits {
+    pub(crate) time: Option<Duration>,
+    pub(crate) memory_mib: u64,
+    pub(crate) on_phase: Option<Observer>,
+}
+
+impl Limits {
+    /// Stops the analysis once it has run this long.
+    #[must_use]
+    pub fn time(mut self, limit: Duration) -> Self {
+        self.time = Some(limit);
+        self
+    }
+
+    /// Stops the analysis before its tables grow past this many MiB.
+    #[must_use]
+    pub fn memory_mib(mut self, limit: u64) -> Self {
+        self.memory_mib = limit;
+        self
+    }
+
+    /// Calls `observer` with the name of each phase as it starts.
+    #[must_use]
+    pub fn on_phase(mut self, observer: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.on_phase = Some(Arc::new(observer));
+        self
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { time: None, memory_mib: 4096, on_phase: None }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Limits")
+            .field("time", &self.time)
+            .field("memory_mib", &self.memory_mib)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,119 @@
+//! A checked spec: the plant, its rule, and where each part runs.
+//!
+//! Places, transitions, processes, supervisors and nodes are each sorted by name, and every list
+//! of ids is ascending and free of repeats. So the order of lines in a file changes nothing.
+
+mod control;
+mod net;
+mod requirements;
+
+use std::path::PathBuf;
+
+pub use control::{Control, Coordination, Environment, Knowledge, Policy, TableKind};
+pub use net::{Net, Place, Transition};
+pub use requirements::{Comparison, Formula, Requirements};
+
+use crate::Warning;
+
+/// An index into [`Net::places`].
+pub type PlaceId = usize;
+/// An index into [`Net::transitions`].
+pub type TransitionId = usize;
+/// An index into [`Model::processes`].
+pub type ProcessId = usize;
+/// An index into [`Model::nodes`], and that node's address on the wire.
+pub type NodeId = usize;
+
+/// Everything that a spec says, with its names resolved.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Model {
+    /// The name that `include_controller!` takes.
+    pub name: String,
+    /// The plant.
+    pub net: Net,
+    /// They cover every transition, and may overlap.
+    pub processes: Vec<Process>,
+    /// The rule to keep.
+    pub requirements: Requirements,
+    /// The strategy.
+    pub control: Control,
+    /// Their groups are disjoint. Under [`Coordination::Interaction`] there is one entry, named
+    /// `interaction`, that spans every process and runs on no node.
+    pub supervisors: Vec<Supervisor>,
+    /// The boards.
+    pub nodes: Vec<Node>,
+    /// The files that were read.
+    pub files: Vec<PathBuf>,
+    /// What reading them brought up.
+    pub warnings: Vec<Warning>,
+}
+
+/// A set of transitions that one party fires.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Process {
+    /// As the user wrote it.
+    pub name: String,
+    /// Its transitions.
+    pub transitions: Vec<TransitionId>,
+    /// Every place that its transitions name.
+    pub neighbourhood: Vec<PlaceId>,
+    /// Where it runs.
+    pub node: NodeId,
+}
+
+/// Decides for a group of processes what they cannot decide alone.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Supervisor {
+    /// As the user wrote it.
+    pub name: String,
+    /// The processes that hang on it.
+    pub group: Vec<ProcessId>,
+    /// Where it runs; `None` where the processes coordinate among themselves.
+    pub node: Option<NodeId>,
+}
+
+/// One board.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Node {
+    /// As the user wrote it.
+    pub name: String,
+    /// The most bytes of flash that its tables may take.
+    pub flash_budget: Option<u64>,
+    /// The most bytes of RAM that its controller may take.
+    pub ram_budget: Option<u64>,
+}
+
+impl Model {
+    /// For each transition, the processes that contain it.
+    pub fn processes_by_transition(&self) -> Vec<Vec<ProcessId>> {
+        let mut owners = vec![Vec::new(); self.net.transitions.len()];
+        for (id, process) in self.processes.iter().enumerate() {
+            for &transition in &process.transitions {
+                owners[transition].push(id);
+            }
+        }
+        owners
+    }
+
+    /// For each place, the processes whose neighbourhood contains it.
+    pub fn processes_by_place(&self) -> Vec<Vec<ProcessId>> {
+        let mut neighbours = vec![Vec::new(); self.net.places.len()];
+        for (id, process) in self.processes.iter().enumerate() {
+            for &place in &process.neighbourhood {
+                neighbours[place].push(id);
+            }
+        }
+        neighbours
+    }
+
+    /// For each place, whether processes on different nodes name it.
+    pub fn shared_between_nodes(&self) -> Vec<bool> {
+        let apart =
+            |pair: &[ProcessId]| self.processes[pair[0]].node != self.processes[pair[1]].node;
+        self.processes_by_place().iter().map(|users| users.windows(2).any(apart)).collect()
+    }
+}
