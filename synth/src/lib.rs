@@ -4,9 +4,11 @@
 //! [`controller::Controller`]. This crate knows nothing of Rust output.
 
 pub mod controller;
+mod engine;
 mod error;
 mod limits;
 pub mod model;
 
+pub use engine::{Exploration, explore, synthesize};
 pub use error::{Error, ErrorKind, Warning};
 pub use limits::Limits;
