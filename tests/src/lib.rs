@@ -1,1 +1,7 @@
 //! Shared parts of the tests that span crates.
+
+pub mod families;
+pub mod random;
+pub mod reference;
+pub mod setup;
+pub mod spec;

@@ -1,0 +1,176 @@
+//! Who makes progress, who hangs, and where a table is needed, under a model's settings.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use kennet_synth::model::{self, Environment, Model, Policy, ProcessId, TransitionId};
+
+use super::{Knowledge, Marking, Net, Recall, Set};
+
+/// Every situation that a safe run can lead to.
+#[derive(Debug)]
+pub struct Strategy {
+    /// What the processes know.
+    pub knowledge: Knowledge,
+    /// The group of each supervisor.
+    pub groups: Vec<Set>,
+    /// One for each process under past knowledge; otherwise none.
+    pub recall: Vec<Recall>,
+    /// The first is the initial one. Without past knowledge, there is one for each good marking.
+    pub situations: Vec<Situation>,
+}
+
+/// A good marking, with what each process remembers of the way there.
+#[derive(Clone, Debug)]
+pub struct Situation {
+    /// The marking.
+    pub marking: Marking,
+    /// The state of each of [`Strategy::recall`].
+    pub memories: Vec<usize>,
+    /// What each process supports, controllable or not.
+    pub supports: Vec<Set>,
+    /// The processes that hang.
+    pub hanging: Set,
+    /// Nobody makes progress alone, and some supervisor's whole group supports a transition.
+    pub needy: bool,
+    /// The situation after each safe move.
+    pub next: BTreeMap<TransitionId, usize>,
+}
+
+impl Situation {
+    /// What any process supports.
+    pub fn supported(&self) -> Set {
+        self.supports.iter().fold(Set::EMPTY, |all, &some| all | some)
+    }
+}
+
+/// What a process concludes from the markings that it thinks possible.
+#[derive(Clone, Copy)]
+struct Conclusion {
+    supports: Set,
+    hangs: bool,
+}
+
+impl Strategy {
+    /// Works it out. An unrealizable model has no situations.
+    pub fn new(model: &Model) -> Self {
+        let mut strategy = Self {
+            knowledge: Knowledge::new(model),
+            groups: model.supervisors.iter().map(|over| Set::of(&over.group)).collect(),
+            recall: Vec::new(),
+            situations: Vec::new(),
+        };
+        let game = &strategy.knowledge.game;
+        if !game.safe.is_empty() {
+            if model.control.knowledge == model::Knowledge::Past {
+                let processes = game.net.processes.iter();
+                strategy.recall = processes.map(|process| Recall::new(game, process)).collect();
+            }
+            strategy.situations = strategy.explore();
+        }
+        strategy
+    }
+
+    /// The net.
+    pub fn net(&self) -> &Net {
+        &self.knowledge.game.net
+    }
+
+    /// The markings of the needy situations.
+    pub fn needy_markings(&self) -> BTreeSet<Marking> {
+        self.situations.iter().filter(|at| at.needy).map(|at| at.marking).collect()
+    }
+
+    /// A marking that fails the progress criterion.
+    pub fn stalled_marking(&self) -> Option<Marking> {
+        let stalled = |at: &&Situation| {
+            !self.net().enabled(at.marking).is_empty() && at.supported().is_empty() && !at.needy
+        };
+        self.situations.iter().find(stalled).map(|at| at.marking)
+    }
+
+    /// The transitions that count as progress.
+    pub fn progress(&self) -> Set {
+        match self.net().model.control.environment {
+            Environment::AlwaysMoves => self.net().transitions,
+            _ => self.net().controllable,
+        }
+    }
+
+    fn explore(&self) -> Vec<Situation> {
+        let net = self.net();
+        let mut conclusions = BTreeMap::new();
+        let mut found = vec![(net.initial, vec![0; self.recall.len()])];
+        let mut numbers = BTreeMap::from([(found[0].clone(), 0)]);
+        let mut situations = Vec::new();
+        while let Some((marking, memories)) = found.get(situations.len()).cloned() {
+            let concluded: Vec<Conclusion> = (net.processes.iter())
+                .map(|process| {
+                    let (view, memory) =
+                        (marking & net.neighbourhood(process), memories.get(process).copied());
+                    *conclusions.entry((process, view, memory)).or_insert_with(|| {
+                        self.conclude(process, &self.possible(process, view, memory))
+                    })
+                })
+                .collect();
+            let mut next = BTreeMap::new();
+            for step in self.knowledge.game.safe[&marking].iter() {
+                let recalled = self.recall.iter().zip(&memories);
+                let memories = recalled.map(|(recall, &state)| recall.after(state, step)).collect();
+                let entry = numbers.entry((net.fire(marking, step), memories));
+                let number = entry.or_insert_with_key(|new| {
+                    found.push(new.clone());
+                    found.len() - 1
+                });
+                next.insert(step, *number);
+            }
+            let idle = concluded.iter().all(|each| (each.supports & self.progress()).is_empty());
+            situations.push(Situation {
+                marking,
+                memories,
+                supports: concluded.iter().map(|each| each.supports).collect(),
+                hanging: net.processes.filter(|process| concluded[process].hangs),
+                needy: idle && self.some_group_supports(net.processes, marking),
+                next,
+            });
+        }
+        situations
+    }
+
+    fn possible(&self, process: ProcessId, view: Marking, memory: Option<usize>) -> Vec<Marking> {
+        let sight = self.net().neighbourhood(process);
+        match memory {
+            Some(state) => self.recall[process].possible[state].iter().copied().collect(),
+            None => self.knowledge.game.good().filter(|&other| other & sight == view).collect(),
+        }
+    }
+
+    fn conclude(&self, process: ProcessId, possible: &[Marking]) -> Conclusion {
+        let (net, control) = (self.net(), &self.net().model.control);
+        let me = Set::of(&[process]);
+        let mine = net.transitions_of(me);
+        let safe = &self.knowledge.game.safe;
+        let supports = possible.iter().fold(mine, |left, marking| left & safe[marking]);
+
+        let knows = |fact: &dyn Fn(Marking) -> bool| possible.iter().all(|&marking| fact(marking));
+        let another_supports = |marking, steps: Set| {
+            let supported = |other| self.knowledge.local_support(other, marking) & steps;
+            (net.processes - me).iter().any(|other| !supported(other).is_empty())
+        };
+        let greater = net.processes.filter(|other| control.order.contains(&(other, process)));
+        let excused = !(supports & self.progress()).is_empty()
+            || control.knowledge != model::Knowledge::Weak
+                && knows(&|marking| another_supports(marking, self.progress()))
+            || !control.order.is_empty()
+                && (knows(&|marking| another_supports(marking, self.progress() & mine))
+                    || knows(&|marking| self.some_group_supports(greater, marking)));
+
+        let supervised = self.groups.iter().any(|group| group.has(process));
+        Conclusion { supports, hangs: control.policy == Policy::Hang && supervised && !excused }
+    }
+
+    /// Whether those of `processes` that belong to some one supervisor support a transition.
+    fn some_group_supports(&self, processes: Set, marking: Marking) -> bool {
+        let support = |&group| self.knowledge.joint_support(group & processes, marking);
+        self.groups.iter().any(|group| !support(group).is_empty())
+    }
+}

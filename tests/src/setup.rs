@@ -1,0 +1,144 @@
+//! The strategy and the placement of a spec: its `[control]`, `[supervisors]` and `[nodes]`.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+
+use crate::spec::Spec;
+
+/// One departure from the default strategy and placement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    /// `table = "prompt"`.
+    Prompt,
+    /// `environment = "always-moves"`.
+    AlwaysMoves,
+    /// `knowledge = "nested"`.
+    Nested,
+    /// `knowledge = "past"`.
+    Past,
+    /// `policy = "on-request"`.
+    OnRequest,
+    /// `coordination = "interaction"`.
+    Interaction,
+    /// A random `order` over some or all of the processes.
+    Order,
+    /// One or two supervisors over random groups, which may leave a process out.
+    Regional,
+    /// Everything runs on one node.
+    Together,
+    /// Processes and supervisors are dealt at random to two or three nodes.
+    Mixed,
+}
+
+/// `spec` under `settings`, as TOML. `seed` draws the order, the groups and the placement.
+pub fn text(spec: &Spec, settings: &[Setting], seed: u64) -> String {
+    let processes: Vec<_> = spec.processes.iter().map(|(name, _)| name.clone()).collect();
+    format!("{spec}{}", tables(&processes, settings, seed))
+}
+
+/// The tables that put a spec with these `processes` under `settings`.
+pub fn tables(processes: &[String], settings: &[Setting], seed: u64) -> String {
+    let mut random = Rng::with_seed(seed);
+    let mut text = String::new();
+    let control: Vec<_> = settings
+        .iter()
+        .filter_map(|&setting| control_line(setting, processes, &mut random))
+        .collect();
+    if !control.is_empty() {
+        text += &format!("\n[control]\n{}\n", control.join("\n"));
+    }
+
+    let mut parts = processes.to_vec();
+    if settings.contains(&Setting::Regional) {
+        let groups = regions(processes, &mut random);
+        text += &table("supervisors", &groups);
+        parts.extend(groups.into_keys());
+    } else if !settings.contains(&Setting::Interaction) {
+        parts.push("supervisor".into());
+    }
+
+    if settings.contains(&Setting::Together) {
+        text += &table("nodes", &deal(parts, 1, &mut random));
+    } else if settings.contains(&Setting::Mixed) {
+        let count = random.usize(2..=3).min(parts.len().saturating_sub(1)).max(1);
+        text += &table("nodes", &deal(parts, count, &mut random));
+    }
+    text
+}
+
+/// A random choice of settings that have a meaning together.
+pub fn random_settings(seed: u64) -> Vec<Setting> {
+    use Setting::*;
+    let mut random = Rng::with_seed(seed ^ 0x5e77_1495);
+    let on_request = random.u8(..5) == 0;
+    let mut settings = Vec::new();
+    let mut sometimes = |one_in: u8, choices: &[Setting]| {
+        if random.u8(..one_in) == 0 {
+            settings.extend(random.choice(choices));
+        }
+    };
+    if on_request {
+        sometimes(1, &[OnRequest]);
+        sometimes(3, &[Regional]);
+    } else {
+        sometimes(4, &[Prompt]);
+        sometimes(3, &[AlwaysMoves]);
+        sometimes(2, &[Nested, Past]);
+        sometimes(3, &[Order]);
+        sometimes(2, &[Regional, Interaction]);
+    }
+    sometimes(2, &[Together, Mixed, Mixed, Mixed]);
+    settings
+}
+
+fn control_line(setting: Setting, processes: &[String], random: &mut Rng) -> Option<String> {
+    let line = match setting {
+        Setting::Prompt => r#"table = "prompt""#,
+        Setting::AlwaysMoves => r#"environment = "always-moves""#,
+        Setting::Nested => r#"knowledge = "nested""#,
+        Setting::Past => r#"knowledge = "past""#,
+        Setting::OnRequest => r#"policy = "on-request""#,
+        Setting::Interaction => r#"coordination = "interaction""#,
+        Setting::Order if processes.len() > 1 => return Some(order(processes, random)),
+        Setting::Order | Setting::Regional | Setting::Together | Setting::Mixed => return None,
+    };
+    Some(line.into())
+}
+
+fn order(processes: &[String], random: &mut Rng) -> String {
+    let mut ranked = processes.to_vec();
+    random.shuffle(&mut ranked);
+    let chains: Vec<_> = if random.u8(..3) == 0 {
+        ranked[1..].iter().map(|greater| format!("{greater} > {}", ranked[0])).collect()
+    } else {
+        vec![ranked.join(" > ")]
+    };
+    format!("order = {chains:?}")
+}
+
+fn regions(processes: &[String], random: &mut Rng) -> BTreeMap<String, Vec<String>> {
+    let mut north = processes.to_vec();
+    random.shuffle(&mut north);
+    let mut south = north.split_off(random.usize(2..=3).min(north.len()));
+    if random.u8(..3) == 0 {
+        south.pop();
+    }
+    let groups = [("north".to_string(), north), ("south".to_string(), south)];
+    groups.into_iter().filter(|(_, group)| !group.is_empty()).collect()
+}
+
+fn deal(mut parts: Vec<String>, count: usize, random: &mut Rng) -> BTreeMap<String, Vec<String>> {
+    random.shuffle(&mut parts);
+    let mut nodes = BTreeMap::<_, Vec<_>>::new();
+    for (dealt, part) in parts.into_iter().enumerate() {
+        let node = if dealt < count { dealt } else { random.usize(..count) };
+        nodes.entry(format!("board{node}")).or_default().push(part);
+    }
+    nodes
+}
+
+fn table(name: &str, entries: &BTreeMap<String, Vec<String>>) -> String {
+    let lines = entries.iter().map(|(key, members)| format!("{key} = {members:?}\n"));
+    format!("\n[{name}]\n{}", lines.collect::<String>())
+}
