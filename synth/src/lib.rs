@@ -6,9 +6,13 @@
 pub mod controller;
 mod engine;
 mod error;
+mod input;
 mod limits;
 pub mod model;
+mod pnml;
+mod spec;
 
 pub use engine::{Exploration, explore, synthesize};
 pub use error::{Error, ErrorKind, Warning};
+pub use input::{LoadOptions, load, parse};
 pub use limits::Limits;

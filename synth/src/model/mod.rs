@@ -5,12 +5,16 @@
 
 mod control;
 mod net;
+mod origins;
 mod requirements;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub use control::{Control, Coordination, Environment, Knowledge, Policy, TableKind};
 pub use net::{Net, Place, Transition};
+pub(crate) use origins::Origins;
+pub use origins::Subject;
 pub use requirements::{Comparison, Formula, Requirements};
 
 use crate::Warning;
@@ -47,6 +51,7 @@ pub struct Model {
     pub files: Vec<PathBuf>,
     /// What reading them brought up.
     pub warnings: Vec<Warning>,
+    pub(crate) origins: Arc<Origins>,
 }
 
 /// A set of transitions that one party fires.

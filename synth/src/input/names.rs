@@ -1,0 +1,225 @@
+//! Finds things by name or pattern, and offers the nearest name when there is none.
+
+use std::cmp::Ordering;
+use std::sync::OnceLock;
+
+use super::source::first_characters;
+use super::{Span, printable};
+use crate::{Error, ErrorKind};
+
+/// Names are cut to this many characters in messages, and longer ones get no suggestion.
+const LONGEST_SHOWN: usize = 80;
+/// The most names in a list in a message.
+const MOST_LISTED: usize = 8;
+
+/// The names of all things of one kind. A thing's id is its position.
+pub(crate) struct Names {
+    kind: &'static str,
+    defined: Vec<(String, Option<Span>)>,
+    /// Every way to write a thing, with its id, in byte order. One spelling may have several ids.
+    spellings: Vec<(String, usize)>,
+    /// Indices into `spellings`, in the byte order of the spellings read backwards.
+    by_ending: OnceLock<Vec<usize>>,
+    /// The things' PNML ids, where they have them.
+    ids: Vec<String>,
+}
+
+impl Names {
+    /// Things with one name each, and the place in the file that defines them.
+    pub(crate) fn new(kind: &'static str, defined: Vec<(String, Option<Span>)>) -> Self {
+        let mut spellings: Vec<_> = defined.iter().map(|(name, _)| name.clone()).zip(0..).collect();
+        spellings.sort();
+        Self { kind, defined, spellings, by_ending: OnceLock::new(), ids: Vec::new() }
+    }
+
+    /// Lets each thing also be written by its PNML id, by its label, and as `id:` and its id.
+    pub(crate) fn with_ids_and_labels(mut self, pairs: Vec<(String, Option<String>)>) -> Self {
+        for (thing, (id, label)) in pairs.into_iter().enumerate() {
+            self.spellings.push((id.clone(), thing));
+            self.spellings.extend(label.map(|label| (label, thing)));
+            self.ids.push(id);
+        }
+        self.spellings.sort();
+        self.spellings.dedup();
+        self
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.defined.len()
+    }
+
+    pub(crate) fn name(&self, id: usize) -> &str {
+        &self.defined[id].0
+    }
+
+    pub(crate) fn span(&self, id: usize) -> Option<&Span> {
+        self.defined.get(id)?.1.as_ref()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &str> + Clone {
+        self.defined.iter().map(|(name, _)| name.as_str())
+    }
+
+    pub(crate) fn contains(&self, name: &str) -> bool {
+        self.spelled(name).next().is_some()
+    }
+
+    fn spelled<'a>(&'a self, name: &'a str) -> impl Iterator<Item = usize> + Clone {
+        let first = self.spellings.partition_point(|(spelling, _)| spelling.as_str() < name);
+        let rest = self.spellings[first..].iter();
+        rest.take_while(move |(spelling, _)| spelling == name).map(|&(_, id)| id)
+    }
+
+    /// The one thing that `name` stands for.
+    pub(crate) fn find(&self, name: &str) -> Result<usize, Error> {
+        let mut meanings = self.spelled(name);
+        match (meanings.next(), meanings.next()) {
+            (Some(id), None) => Ok(id),
+            (Some(_), Some(_)) => Err(self.ambiguous(name)),
+            (None, _) => self.find_by_id(name).ok_or_else(|| self.unknown(name)),
+        }
+    }
+
+    fn find_by_id(&self, name: &str) -> Option<usize> {
+        let id = name.strip_prefix("id:")?;
+        self.spelled(id).find(|&thing| self.ids.get(thing).is_some_and(|own| own == id))
+    }
+
+    fn ambiguous(&self, name: &str) -> Error {
+        let choices: Vec<_> = self.spelled(name).map(|id| format!("id:{}", self.ids[id])).collect();
+        let message = format!("{} stands for more than one {}", quoted(name), self.kind);
+        Error::new(ErrorKind::Input, message)
+            .with_help(format!("write one of {}", listed(choices.iter().map(String::as_str))))
+    }
+
+    fn unknown(&self, name: &str) -> Error {
+        Error::new(ErrorKind::Input, format!("unknown {} {}", self.kind, quoted(name)))
+            .with_help(self.suggestion(name))
+    }
+
+    fn suggestion(&self, name: &str) -> String {
+        match nearest(name, self.spellings.iter().map(|(spelling, _)| spelling.as_str())) {
+            Some(known) => format!("did you mean {}?", quoted(known)),
+            None if self.defined.is_empty() => format!("there is no {} at all", self.kind),
+            None => format!("the choices are {}", listed(self.iter())),
+        }
+    }
+
+    /// Adds the things that match `pattern`, where `*` stands for any text, to `found`.
+    /// Returns the number of bytes that were compared.
+    pub(crate) fn matching(&self, pattern: &str, found: &mut Vec<usize>) -> Result<usize, Error> {
+        let pieces: Vec<_> = pattern.split('*').collect();
+        let (prefix, suffix) = (pieces[0], pieces[pieces.len() - 1]);
+        let (before, mut compared) = (found.len(), 0);
+        let mut test = |(spelling, id): &(String, usize)| {
+            compared += spelling.len() + pattern.len();
+            found.extend(matches(&pieces, spelling).then_some(*id));
+        };
+        // A pattern for each of N stations must not look at every name N times.
+        let starting = self.starting_with(prefix);
+        match (!suffix.is_empty()).then(|| self.ending_with(suffix)) {
+            Some(ending) if ending.len() < starting.len() => {
+                ending.iter().for_each(|&index| test(&self.spellings[index]));
+            }
+            _ => starting.iter().for_each(test),
+        }
+        if found.len() == before {
+            let message = format!("no {} matches {}", self.kind, quoted(pattern));
+            return Err(Error::new(ErrorKind::Input, message).with_help(self.suggestion(pattern)));
+        }
+        Ok(compared)
+    }
+
+    fn starting_with(&self, prefix: &str) -> &[(String, usize)] {
+        let first = self.spellings.partition_point(|(spelling, _)| spelling.as_str() < prefix);
+        let rest = &self.spellings[first..];
+        &rest[..rest.partition_point(|(spelling, _)| spelling.starts_with(prefix))]
+    }
+
+    fn ending_with(&self, suffix: &str) -> &[usize] {
+        let backwards = |index: usize| self.spellings[index].0.bytes().rev();
+        let by_ending = self.by_ending.get_or_init(|| {
+            let mut indices: Vec<_> = (0..self.spellings.len()).collect();
+            indices.sort_by(|&left, &right| backwards(left).cmp(backwards(right)));
+            indices
+        });
+        let first = by_ending.partition_point(|&index| backwards(index).lt(suffix.bytes().rev()));
+        let rest = &by_ending[first..];
+        &rest[..rest.partition_point(|&index| self.spellings[index].0.ends_with(suffix))]
+    }
+}
+
+/// Whether `name` is the pieces in order, with any text between them.
+fn matches(pieces: &[&str], name: &str) -> bool {
+    let [first, middle @ .., last] = pieces else { return pieces == [name] };
+    let inner = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    middle
+        .iter()
+        .fold(inner, |rest, piece| rest?.split_once(piece).map(|(_, after)| after))
+        .is_some()
+}
+
+/// Orders names as people do: `p2` comes before `p10`. Only equal names compare equal.
+pub(crate) fn natural_order(left: &str, right: &str) -> Ordering {
+    let (mut left_rest, mut right_rest) = (left.as_bytes(), right.as_bytes());
+    while let (Some(left_byte), Some(right_byte)) = (left_rest.first(), right_rest.first()) {
+        let order;
+        if left_byte.is_ascii_digit() && right_byte.is_ascii_digit() {
+            let (left_number, right_number);
+            (left_number, left_rest) = split_number(left_rest);
+            (right_number, right_rest) = split_number(right_rest);
+            order = (left_number.len(), left_number).cmp(&(right_number.len(), right_number));
+        } else {
+            order = left_byte.cmp(right_byte);
+            (left_rest, right_rest) = (&left_rest[1..], &right_rest[1..]);
+        }
+        if order.is_ne() {
+            return order;
+        }
+    }
+    left_rest.len().cmp(&right_rest.len()).then_with(|| left.cmp(right))
+}
+
+/// The leading digits without leading zeros, and what follows them.
+fn split_number(text: &[u8]) -> (&[u8], &[u8]) {
+    let zeros = text.iter().take_while(|&&byte| byte == b'0').count();
+    let digits = text[zeros..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    text[zeros..].split_at(digits)
+}
+
+/// The known name that `name` is most likely a slip for.
+pub(crate) fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    /// Bounds the time that one suggestion takes.
+    const MOST_COMPARED: usize = 20_000;
+    if name.len() > LONGEST_SHOWN {
+        return None;
+    }
+    let allowed = name.chars().count().div_ceil(3);
+    let lower_case = name.to_lowercase();
+    known
+        .filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed)
+        .take(MOST_COMPARED)
+        .map(|other| (strsim::osa_distance(&lower_case, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= allowed && distance < name.len())
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
+}
+
+/// A name as messages show it: in backticks, on one line, and cut if it is long.
+pub(crate) fn quoted(name: &str) -> String {
+    format!("`{}`", printable(&first_characters(name, LONGEST_SHOWN)).replace('\n', "\\n"))
+}
+
+/// The first few names, quoted, and how many are left out.
+pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut names = names.into_iter();
+    let mut shown: Vec<_> = names.by_ref().take(MOST_LISTED).map(quoted).collect();
+    match names.count() {
+        0 => {}
+        more => shown.push(format!("{more} more")),
+    }
+    match shown.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => shown.concat(),
+    }
+}

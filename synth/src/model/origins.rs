@@ -1,0 +1,110 @@
+//! Ties the parts of a model back to the text that they came from.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use super::{Formula, Model, NodeId, PlaceId, ProcessId, TransitionId};
+use crate::input::{Names, Span};
+use crate::{Error, spec};
+
+/// A part of a model that an error can point at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Subject {
+    /// Where the net first names the place.
+    Place(PlaceId),
+    /// The transition's definition.
+    Transition(TransitionId),
+    /// The process's line of `[processes]`.
+    Process(ProcessId),
+    /// The line of `[supervisors]` for this index of [`Model::supervisors`].
+    Supervisor(usize),
+    /// The node's line of `[nodes]`.
+    Node(NodeId),
+    /// The node's flash budget.
+    FlashBudget(NodeId),
+    /// The node's RAM budget.
+    RamBudget(NodeId),
+    /// The condition at this index of [`Requirements::always`](super::Requirements::always).
+    Always(usize),
+    /// The transition's guard.
+    Guard(TransitionId),
+    /// A table or a key by its path, such as `"require"`, `"require.can_reach"` or
+    /// `"control.knowledge"`.
+    Key(&'static str),
+}
+
+/// What a model remembers of its files.
+pub(crate) struct Origins {
+    pub(crate) places: Names,
+    pub(crate) transitions: Names,
+    pub(crate) processes: Names,
+    pub(crate) spans: HashMap<Subject, Span>,
+}
+
+/// Shows nothing, so that models which differ only in their files' layout print alike.
+impl fmt::Debug for Origins {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Origins").finish_non_exhaustive()
+    }
+}
+
+impl Model {
+    /// Makes `error` show the line that `subject` comes from. A default, which no line states,
+    /// leaves the error as it is.
+    #[must_use]
+    pub fn locate(&self, error: Error, subject: Subject) -> Error {
+        let span = match subject {
+            Subject::Place(id) => self.origins.places.span(id),
+            Subject::Transition(id) => self.origins.transitions.span(id),
+            Subject::Process(id) => self.origins.processes.span(id),
+            _ => self.origins.spans.get(&subject),
+        };
+        match span {
+            Some(span) => error.with_excerpt(span.excerpt(None)),
+            None => error,
+        }
+    }
+
+    /// The place with this name or PNML id.
+    ///
+    /// # Errors
+    /// If there is none, with the nearest name offered, or if there are several.
+    pub fn place_named(&self, name: &str) -> Result<PlaceId, Error> {
+        self.origins.places.find(name)
+    }
+
+    /// The transition with this name or PNML id.
+    ///
+    /// # Errors
+    /// If there is none, with the nearest name offered, or if there are several.
+    pub fn transition_named(&self, name: &str) -> Result<TransitionId, Error> {
+        self.origins.transitions.find(name)
+    }
+
+    /// The process with this name.
+    ///
+    /// # Errors
+    /// If there is none, with the nearest name offered.
+    pub fn process_named(&self, name: &str) -> Result<ProcessId, Error> {
+        self.origins.processes.find(name)
+    }
+
+    /// Reads a condition on this model's places, written as in `[require]`.
+    ///
+    /// ```
+    /// let spec = r#"
+    ///     initial = ["off"]
+    ///     transitions.start = { from = ["off"], to = ["on"] }
+    /// "#;
+    /// let model = kennet_synth::parse(spec, &Default::default())?;
+    /// assert!(model.condition("off && !on")?.holds(&model.net.initial_marking()));
+    /// # Ok::<(), kennet_synth::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is malformed or names an unknown place.
+    pub fn condition(&self, text: &str) -> Result<Formula, Error> {
+        spec::lone_condition(text, &self.origins.places)
+    }
+}

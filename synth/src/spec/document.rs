@@ -1,0 +1,228 @@
+//! Typed access to a TOML document, with errors that point into it.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::TOP_LEVEL_KEYS;
+use crate::input::{Source, Span, listed, nearest, quoted};
+use crate::{Error, ErrorKind};
+
+/// A string of the document, or a part of one.
+#[derive(Clone)]
+pub(super) struct Text<'a> {
+    pub(super) value: Cow<'a, str>,
+    span: Span,
+    /// The span holds the value byte for byte, with no escapes.
+    is_verbatim: bool,
+}
+
+/// The value of a key, or an item of a list.
+#[derive(Clone)]
+pub(super) struct Value<'a> {
+    source: &'a Arc<Source>,
+    pub(super) key: Text<'a>,
+    value: &'a Spanned<DeValue<'a>>,
+}
+
+/// A table, with its entries in the order of the file.
+#[derive(Default)]
+pub(super) struct Table<'a> {
+    pub(super) entries: Vec<Value<'a>>,
+}
+
+pub(super) fn parse(source: &Arc<Source>) -> Result<DeTable<'_>, Error> {
+    DeTable::parse(&source.text).map(Spanned::into_inner).map_err(|fault| {
+        let span = fault.span().map(|range| source.span(range));
+        let cause = fault.message();
+        let error = if cause.contains("recurs") {
+            Error::new(ErrorKind::Limit, "tables or lists nest deeper than the limit of 80")
+                .with_help("no key of a spec takes a list inside a list")
+        } else if let (Some(span), "duplicate key") = (&span, cause) {
+            Error::new(ErrorKind::Input, format!("{} is defined twice", quoted(span.text())))
+                .with_help("rename one of the two, or merge them")
+        } else {
+            Error::new(ErrorKind::Input, format!("this is not valid TOML: {cause}")).with_help(
+                "write `key = value`, with \"straight quotes\" around each name in a list, and \
+                 around a key that holds spaces, accents or braces",
+            )
+        };
+        match span {
+            Some(span) => span.attach(error),
+            None => error,
+        }
+    })
+}
+
+impl<'a> Text<'a> {
+    pub(super) fn new(value: &'a str, span: Span) -> Self {
+        let written = span.text();
+        let quotes = written.len().saturating_sub(value.len()).div_ceil(2);
+        let inner = quotes..quotes + value.len();
+        let is_verbatim = written.get(inner.clone()) == Some(value);
+        let span = if is_verbatim && !value.is_empty() { span.part(inner) } else { span };
+        Self { value: Cow::Borrowed(value), span, is_verbatim }
+    }
+
+    pub(super) fn part(&self, range: Range<usize>) -> Self {
+        let value = match &self.value {
+            Cow::Borrowed(whole) => Cow::Borrowed(&whole[range.clone()]),
+            Cow::Owned(whole) => Cow::Owned(whole[range.clone()].to_owned()),
+        };
+        let span = if self.is_verbatim { self.span.part(range) } else { self.span.clone() };
+        Self { value, span, is_verbatim: self.is_verbatim }
+    }
+
+    pub(super) fn trimmed(&self) -> Self {
+        let start = self.value.len() - self.value.trim_start().len();
+        self.part(start..start + self.value.trim().len())
+    }
+
+    /// The same stretch of the file, standing for other text.
+    pub(super) fn meaning(&self, value: String) -> Self {
+        Self { value: Cow::Owned(value), span: self.span.clone(), is_verbatim: false }
+    }
+
+    /// Where it stands; inside a string with escapes, that whole string.
+    pub(super) fn span(&self) -> &Span {
+        &self.span
+    }
+
+    /// Makes `error` point at it as closely as the escapes allow.
+    pub(super) fn attach(&self, error: Error) -> Error {
+        match self.span.text().find(&*self.value).filter(|_| !self.value.is_empty()) {
+            Some(start) => self.span.part(start..start + self.value.len()).attach(error),
+            None => self.span.attach(error),
+        }
+    }
+
+    pub(super) fn error(&self, message: impl Into<String>) -> Error {
+        self.attach(Error::new(ErrorKind::Input, message))
+    }
+
+    /// The error for a word that is none of `known`.
+    pub(super) fn unknown(&self, what: &str, known: &[&str]) -> Error {
+        let help = match nearest(&self.value, known.iter().copied()) {
+            Some(near) => format!("did you mean {}?", quoted(near)),
+            None => format!("the choices are {}", listed(known.iter().copied())),
+        };
+        self.error(format!("unknown {what} {}", quoted(&self.value))).with_help(help)
+    }
+}
+
+impl<'a> Table<'a> {
+    pub(super) fn new(source: &'a Arc<Source>, table: &'a DeTable<'a>) -> Self {
+        let entry = |(key, value): (&'a Spanned<Cow<'a, str>>, _)| Value {
+            source,
+            key: Text::new(key.get_ref(), source.span(key.span())),
+            value,
+        };
+        let mut entries: Vec<_> = table.iter().map(entry).collect();
+        entries.sort_by_key(|entry| entry.key.span.start());
+        Self { entries }
+    }
+
+    /// Refuses any key but these.
+    pub(super) fn allowing(self, keys: &[&str]) -> Result<Self, Error> {
+        match self.entries.iter().find(|entry| !keys.contains(&&*entry.key.value)) {
+            Some(entry) => Err(entry.or_misplaced(entry.key.unknown("key", keys))),
+            None => Ok(self),
+        }
+    }
+
+    pub(super) fn get(&self, key: &str) -> Option<&Value<'a>> {
+        self.entries.iter().find(|entry| entry.key.value == key)
+    }
+
+    /// The table under `key`, or an empty one.
+    pub(super) fn table(&self, key: &str) -> Result<Self, Error> {
+        self.get(key).map_or_else(|| Ok(Self::default()), Value::table)
+    }
+
+    /// The list of strings under `key`, or an empty one.
+    pub(super) fn texts(&self, key: &str) -> Result<Vec<Text<'a>>, Error> {
+        self.get(key).map_or_else(|| Ok(Vec::new()), Value::texts)
+    }
+}
+
+impl<'a> Value<'a> {
+    pub(super) fn span(&self) -> Span {
+        self.source.span(self.value.span())
+    }
+
+    pub(super) fn table(&self) -> Result<Table<'a>, Error> {
+        match self.value.get_ref() {
+            DeValue::Table(table) => Ok(Table::new(self.source, table)),
+            _ => Err(self.mistyped("a table", "{ key = value }")),
+        }
+    }
+
+    pub(super) fn as_text(&self) -> Option<Text<'a>> {
+        self.value.get_ref().as_str().map(|value| Text::new(value, self.span()))
+    }
+
+    pub(super) fn text(&self) -> Result<Text<'a>, Error> {
+        self.as_text().ok_or_else(|| self.mistyped("a string", "\"...\""))
+    }
+
+    pub(super) fn texts(&self) -> Result<Vec<Text<'a>>, Error> {
+        let Some(items) = self.value.get_ref().as_array() else {
+            return Err(self.mistyped("a list of strings", "[\"...\"]"));
+        };
+        let text = |item: &'a Spanned<DeValue<'a>>| {
+            let span = self.source.span(item.span());
+            match item.get_ref() {
+                DeValue::String(value) => Ok(Text::new(value, span)),
+                other => Err(span
+                    .error(format!("expected a string, found {}", describe(other)))
+                    .with_help("put each item of the list in quotes")),
+            }
+        };
+        items.iter().map(text).collect()
+    }
+
+    pub(super) fn boolean(&self) -> Result<bool, Error> {
+        self.value.get_ref().as_bool().ok_or_else(|| self.mistyped("true or false", "true"))
+    }
+
+    pub(super) fn integer(&self) -> Result<i64, Error> {
+        let Some(digits) = self.value.get_ref().as_integer() else {
+            return Err(self.mistyped("a whole number", "8"));
+        };
+        i64::from_str_radix(digits.as_str(), digits.radix()).map_err(|_| {
+            self.span().error("this number is too large").with_help("numbers have 64 bits")
+        })
+    }
+
+    fn mistyped(&self, expected: &str, example: &str) -> Error {
+        let (key, found) = (quoted(&self.key.value), describe(self.value.get_ref()));
+        let error = self.span().error(format!("{key} must be {expected}, but is {found}"));
+        self.or_misplaced(error.with_help(format!("write it as `{example}`")))
+    }
+
+    /// TOML puts a key into the table above it, which is easy to overlook.
+    fn or_misplaced(&self, error: Error) -> Error {
+        let before = &self.source.text[..self.key.span.start()];
+        let is_under_header = before.starts_with('[') || before.contains("\n[");
+        let is_header = before.trim_end().ends_with('[');
+        if is_under_header && !is_header && TOP_LEVEL_KEYS.contains(&&*self.key.value) {
+            return error.with_help(format!("move `{}` above the first [table]", self.key.value));
+        }
+        error
+    }
+}
+
+fn describe(value: &DeValue<'_>) -> &'static str {
+    match value {
+        DeValue::String(_) => "a string",
+        DeValue::Integer(_) => "a number",
+        DeValue::Float(_) => "a fraction",
+        DeValue::Boolean(_) => "a boolean",
+        DeValue::Datetime(_) => "a date",
+        DeValue::Array(_) => "a list",
+        DeValue::Table(_) => "a table",
+    }
+}
