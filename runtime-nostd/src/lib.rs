@@ -1,2 +1,45 @@
-//! Runs Kennet controllers on microcontrollers.
+//! Runs Kennet controllers on microcontrollers, with no allocator, no `unsafe` and no panics.
+//!
+//! A build script turns a spec into tables, and [`include_controller!`] brings them in as one
+//! module for each node. The application makes a [`Node`] from its module and a [`Transport`].
+//! It then asks for controllable transitions, reports uncontrollable ones, and polls for
+//! [`Event`]s.
 #![no_std]
+
+mod controller;
+mod event;
+#[doc(hidden)]
+pub mod machine;
+mod node;
+mod storage;
+#[doc(hidden)]
+pub mod tables;
+mod transport;
+#[doc(hidden)]
+pub mod wire;
+
+pub use controller::{Controller, Named};
+pub use event::{Event, Fault, PeerStatus, Refusal};
+pub use node::{Node, Timing};
+pub use storage::{NoStorage, Storage, StorageError};
+pub use transport::{Serial, Transport};
+
+/// What generated code and host tools need to implement [`Controller`].
+#[doc(hidden)]
+pub mod plumbing {
+    pub use heapless::{Deque, Vec};
+
+    pub use crate::controller::{Numbered, Plan};
+    pub use crate::node::LinkTimer;
+    pub use crate::storage::RECORD_OVERHEAD;
+}
+
+/// Includes the controller that `kennet_codegen::compile` wrote for the spec of this name.
+///
+/// It yields one module for each node, named after it.
+#[macro_export]
+macro_rules! include_controller {
+    ($name:literal) => {
+        include!(concat!(env!("OUT_DIR"), "/", $name, ".kennet.rs"));
+    };
+}

@@ -1,0 +1,89 @@
+//! What a generated module tells the runtime about its node.
+
+use heapless::deque::DequeView;
+use heapless::{Deque, Vec, VecView};
+
+use crate::node::LinkTimer;
+use crate::tables::{Index, Tables};
+
+/// One node's part of a controller. Generated code implements it; applications only name it.
+pub trait Controller: Plan {
+    /// The places that the node's transitions name.
+    type Place: Numbered;
+    /// The transitions of the node's processes.
+    type Transition: Numbered;
+    /// The nodes that it exchanges frames with.
+    type Peer: Numbered;
+
+    #[doc(hidden)]
+    type Timers: AsRef<[LinkTimer]> + AsMut<[LinkTimer]>;
+    /// Room for the longest frame.
+    #[doc(hidden)]
+    type Frame: Bounded<VecView<u8>>;
+    /// Room for one saved record.
+    #[doc(hidden)]
+    type Record: Bounded<VecView<u8>>;
+    /// Room for the firings that the application has yet to hear of.
+    #[doc(hidden)]
+    type Firings: Bounded<DequeView<u16>>;
+
+    /// One timer for each link.
+    #[doc(hidden)]
+    fn timers(&self) -> Self::Timers;
+}
+
+/// A place, transition or peer of a generated module.
+pub trait Named: Copy {
+    /// Its name as the spec has it.
+    fn name(self) -> &'static str;
+}
+
+/// A node's tables, and room for its state.
+pub trait Plan {
+    /// The narrowest integer that holds every index of the tables.
+    type Index: Index;
+    /// The node's whole state.
+    type State: AsRef<[u8]> + AsMut<[u8]>;
+
+    /// The tables.
+    fn tables(&self) -> &Tables<'_, Self::Index>;
+    /// A state of the right size, all zeros.
+    fn zeroed_state(&self) -> Self::State;
+}
+
+/// A value that stands for a position in one of the node's tables.
+pub trait Numbered: Copy {
+    /// Its position.
+    fn number(self) -> usize;
+    /// The value at that position.
+    fn from_number(number: usize) -> Option<Self>;
+}
+
+/// Host tools load tables at run time, so they have no enums.
+impl Numbered for usize {
+    fn number(self) -> usize {
+        self
+    }
+
+    fn from_number(number: usize) -> Option<Self> {
+        Some(number)
+    }
+}
+
+/// A heapless container, seen without its capacity.
+pub trait Bounded<View: ?Sized>: Default {
+    /// The container.
+    fn view(&mut self) -> &mut View;
+}
+
+impl<T, const N: usize> Bounded<VecView<T>> for Vec<T, N> {
+    fn view(&mut self) -> &mut VecView<T> {
+        self
+    }
+}
+
+impl<T, const N: usize> Bounded<DequeView<T>> for Deque<T, N> {
+    fn view(&mut self) -> &mut DequeView<T> {
+        self
+    }
+}

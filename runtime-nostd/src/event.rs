@@ -1,0 +1,87 @@
+//! What a node tells its application.
+
+use core::fmt;
+
+/// Something that happened on a node. `T` and `P` are its `Transition` and `Peer` enums.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event<T, P> {
+    /// Every board has joined, or this one has resumed from its saved state.
+    /// No controllable transition fires before this.
+    Started,
+    /// The transition fired. Each node that takes part in it hears so once.
+    Fired(T),
+    /// A peer's status changed.
+    Peer(P, PeerStatus),
+    /// The node has halted for good. Put its outputs in a safe state.
+    Fault(Fault<T>),
+}
+
+/// How things stand with another node.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PeerStatus {
+    /// It has not answered yet.
+    #[default]
+    Connecting,
+    /// It answers.
+    Up,
+    /// Nothing has come from it for a while. Moves that need it wait until it is back.
+    Silent,
+    /// It was built from other tables, or speaks another protocol version.
+    Mismatched,
+    /// It has halted on a [`Fault`].
+    Halted,
+}
+
+/// Why a node halted. It fires nothing more until the whole system is restarted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fault<T> {
+    /// The application reported an event that the net does not allow in this marking.
+    NotAllowed(T),
+    /// The node lost its state while the system ran, so it does not know its marking.
+    Restarted,
+    /// The saved state is damaged, or belongs to another spec.
+    SavedState,
+    /// The storage hook failed.
+    Storage,
+    /// The node saw a history that no safe run has.
+    ImpossibleHistory,
+}
+
+impl<T> Fault<T> {
+    pub(crate) fn convert<U>(self, transition: impl FnOnce(T) -> Option<U>) -> Option<Fault<U>> {
+        Some(match self {
+            Self::NotAllowed(event) => Fault::NotAllowed(transition(event)?),
+            Self::Restarted => Fault::Restarted,
+            Self::SavedState => Fault::SavedState,
+            Self::Storage => Fault::Storage,
+            Self::ImpossibleHistory => Fault::ImpossibleHistory,
+        })
+    }
+}
+
+/// Why a node did not take a request or a report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// Controllable transitions are requested and uncontrollable ones reported, not the reverse.
+    WrongKind,
+    /// Earlier events are still waiting. Poll, then report this one again.
+    Busy,
+    /// The node has halted on a [`Fault`], perhaps over this very event.
+    Halted,
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::WrongKind => "request controllable transitions, and report uncontrollable ones",
+            Self::Busy => "earlier events are still waiting; poll, then report this one again",
+            Self::Halted => "the node has halted on a fault",
+        })
+    }
+}
+
+impl core::error::Error for Refusal {}

@@ -1,0 +1,251 @@
+//! Firing: what the application asks for, and when it may happen.
+
+use super::Machine;
+use super::memory::{Bytes, Memory, find_from, turn_after};
+use crate::controller::Plan;
+use crate::event::{Fault, Refusal};
+use crate::tables::{Action, Index, Kind, Tables};
+
+/// How an action could fire in the node's present view.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    Blocked,
+    Alone,
+    /// The view of shared places may be stale, so this counts only while they are on loan.
+    OnLoan,
+}
+
+impl<P: Plan> Machine<P> {
+    /// Asks for a controllable action. The wish stands until it fires or is withdrawn.
+    pub fn request(&mut self, action: usize) -> Result<(), Refusal> {
+        let wish = self.action_of_kind(action, Kind::Controllable)?.wish;
+        self.set_wish(wish, true);
+        Ok(())
+    }
+
+    /// Takes back a request, or a latched report.
+    pub fn withdraw(&mut self, action: usize) {
+        if let Some(action) = self.tables().actions.get(action) {
+            self.set_wish(action.wish, false);
+        }
+    }
+
+    /// Takes an uncontrollable action. Returns true if it fired, and false if it is latched.
+    pub fn report(&mut self, number: usize) -> Result<bool, Refusal> {
+        let action = self.action_of_kind(number, Kind::Uncontrollable)?;
+        let (tables, memory, wish) = (self.tables(), &self.memory, action.wish);
+        if memory.get(wish) {
+            return Err(Refusal::Busy);
+        }
+        let possible = memory.matches(action.loaned.unwrap_or(action.enabled));
+        if possible && action.loaned.is_none() {
+            self.fire(number);
+            self.settle();
+            return Ok(true);
+        }
+        // An event may depend on an earlier one that has happened but not yet committed.
+        let latched =
+            |other: &Action<'_, _>| other.kind == Kind::Uncontrollable && memory.get(other.wish);
+        if possible || tables.actions.iter().any(latched) {
+            self.set_wish(wish, true);
+            return Ok(false);
+        }
+        self.halt(Fault::NotAllowed(number));
+        Err(Refusal::Halted)
+    }
+
+    /// Whether a request or a latched report for the action stands.
+    pub fn is_wished(&self, action: usize) -> bool {
+        self.tables().actions.get(action).is_some_and(|action| self.memory.get(action.wish))
+    }
+
+    /// Whether the net enables the action in the node's view.
+    pub fn is_enabled(&self, action: usize) -> bool {
+        self.tables().actions.get(action).is_some_and(|action| self.memory.matches(action.enabled))
+    }
+
+    /// Whether the action is enabled, and a process here knows it to be safe in the node's view.
+    pub fn is_supported(&self, action: usize) -> bool {
+        self.tables().actions.get(action).is_some_and(|action| {
+            self.memory.matches(action.enabled) && action.is_known_safe(&self.memory)
+        })
+    }
+
+    /// Makes at most one firing known: one of this node's, or one that it takes part in.
+    ///
+    /// Call it until it returns `None` after every other call that changes the machine.
+    pub fn step(&mut self) -> Option<Firing> {
+        while self.is_running() {
+            self.memory.changed = false;
+            let firing = self.take_notice().or_else(|| self.fire_one());
+            // Only here, after its own moves had their chance, does a process accept a claim.
+            for process in self.plan.tables().processes {
+                process.accept_claim(&mut self.memory);
+            }
+            let stirred = self.memory.changed;
+            if stirred || firing.is_some() {
+                self.settle();
+            }
+            let concerns_application = |firing: &Firing| {
+                self.tables()
+                    .actions
+                    .get(firing.action)
+                    .is_some_and(|action| action.kind != Kind::Foreign)
+            };
+            match firing.filter(concerns_application) {
+                None if stirred => {}
+                firing => return firing,
+            }
+        }
+        None
+    }
+
+    fn action_of_kind(&self, number: usize, kind: Kind) -> Result<&Action<'_, P::Index>, Refusal> {
+        if self.is_halted() {
+            return Err(Refusal::Halted);
+        }
+        let action = self.tables().actions.get(number);
+        action.filter(|action| action.kind == kind).ok_or(Refusal::WrongKind)
+    }
+
+    fn set_wish(&mut self, wish: P::Index, value: bool) {
+        if self.memory.get(wish) != value {
+            self.memory.set(wish, value);
+            self.settle();
+        }
+    }
+
+    /// Notices come before any firing, so an automaton is up to date whenever a loan is used.
+    fn take_notice(&mut self) -> Option<Firing> {
+        let mailbox = self.plan.tables().borrower?.mailbox?;
+        let action = mailbox.take(&mut self.memory)?;
+        self.observe(action);
+        Some(Firing { action, here: false })
+    }
+
+    fn fire_one(&mut self) -> Option<Firing> {
+        let (tables, memory) = (self.plan.tables(), &mut self.memory);
+        let chosen = match tables.borrower.filter(|borrower| borrower.has_loan(memory)) {
+            Some(borrower) => {
+                let chosen = tables.choose(memory, borrower.turn, Way::OnLoan);
+                borrower.give_back(memory, chosen);
+                chosen
+            }
+            None => tables.choose(memory, tables.turn, Way::Alone),
+        };
+        let action = chosen?;
+        self.fire(action);
+        Some(Firing { action, here: true })
+    }
+
+    fn fire(&mut self, number: usize) {
+        if let Some(action) = self.plan.tables().actions.get(number) {
+            self.memory.apply(action.effect);
+            action.end_grants(&mut self.memory);
+            self.observe(number);
+        }
+    }
+
+    fn observe(&mut self, number: usize) {
+        let Some(action) = self.plan.tables().actions.get(number) else { return };
+        self.memory.set(action.wish, false);
+        let mut possible = true;
+        for observer in action.observers {
+            let next = observer.next.get(self.memory.word(observer.state));
+            match next.filter(|next| next.get() < observer.next.len()) {
+                Some(next) => self.memory.set_word(observer.state, next.get()),
+                None => possible = false,
+            }
+        }
+        if !possible {
+            self.halt(Fault::ImpossibleHistory);
+        }
+    }
+}
+
+/// A firing that the application must hear of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Firing {
+    /// An index into the node's actions.
+    pub action: usize,
+    /// False if another participant fired it.
+    pub here: bool,
+}
+
+impl<I: Index> Tables<'_, I> {
+    /// Turns wishes into signals: a want for each grant needed, and an ask for the loan.
+    pub(super) fn voice_wishes(&self, memory: &mut Memory<impl Bytes>) {
+        for action in self.actions.iter().filter(|action| !action.tickets.is_empty()) {
+            let due = action.is_due(memory);
+            if !due {
+                action.end_grants(memory);
+            }
+            let needs_grant = due && !action.is_known_safe(memory);
+            for ticket in action.tickets {
+                memory.set(ticket.want, needs_grant && memory.get(ticket.open));
+            }
+        }
+        if let Some(borrower) = self.borrower
+            && borrower.is_idle(memory)
+            && self.actions.iter().any(|action| self.way(memory, action) == Way::OnLoan)
+        {
+            borrower.ask(memory);
+        }
+    }
+
+    /// Picks the next action to fire this way. Events have already happened, so they go first.
+    fn choose(&self, memory: &mut Memory<impl Bytes>, turn: I, way: Way) -> Option<usize> {
+        let (number, _) =
+            [Kind::Uncontrollable, Kind::Controllable].into_iter().find_map(|kind| {
+                let ready =
+                    |action: &Action<'_, I>| action.kind == kind && self.way(memory, action) == way;
+                find_from(self.actions, memory.word(turn), ready)
+            })?;
+        memory.set_word(turn, turn_after(number, self.actions.len()));
+        Some(number)
+    }
+
+    fn way(&self, memory: &Memory<impl Bytes>, action: &Action<'_, I>) -> Way {
+        if !action.is_due(memory) {
+            return Way::Blocked;
+        }
+        let direct = if action.loaned.is_some() { Way::OnLoan } else { Way::Alone };
+        let granted = action.tickets.iter().any(|ticket| !memory.same(ticket.grant, ticket.done));
+        if granted || action.kind == Kind::Uncontrollable {
+            return direct;
+        }
+        let mut way = Way::Blocked;
+        for support in action.supports {
+            if self
+                .processes
+                .get(support.process.get())
+                .is_some_and(|process| process.is_free(memory))
+            {
+                if memory.meets(&support.unshared) {
+                    return direct;
+                }
+                if memory.meets(&support.when) {
+                    way = Way::OnLoan;
+                }
+            }
+        }
+        way
+    }
+}
+
+impl<I: Index> Action<'_, I> {
+    fn is_due(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.wish) && memory.matches(self.enabled)
+    }
+
+    fn is_known_safe(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.supports.iter().any(|support| memory.meets(&support.when))
+    }
+
+    /// Uses up or returns every outstanding grant, so that none serves twice.
+    fn end_grants(&self, memory: &mut Memory<impl Bytes>) {
+        for ticket in self.tickets {
+            memory.copy(ticket.grant, ticket.done);
+        }
+    }
+}

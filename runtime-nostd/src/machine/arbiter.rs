@@ -1,0 +1,310 @@
+//! A supervisor's side of joint decisions, and an interaction's coordinator's.
+//!
+//! One decision is in hand at a time, and any number of grants may be outstanding. A seat belongs
+//! to one slot from the decision until the grant is used or returned, and its process is not let
+//! go meanwhile.
+
+use super::memory::{Bytes, Memory, turn_after};
+use crate::tables::{Arbiter, Hold, Index, Rule, Seat, Slot};
+
+/// No decision is in hand.
+const IDLE: usize = 0;
+/// Waiting for the processes of a rule to be held.
+const GATHERING: usize = 1;
+/// Waiting for them to echo a probe.
+const PROBING: usize = 2;
+/// The rule was met; waiting to hear that none of them had moved.
+const CONFIRMING: usize = 3;
+
+/// What the decision in hand does next.
+enum Next {
+    Wait,
+    Enter(usize),
+    Grant,
+    GiveUp,
+}
+
+/// A slot, with the mark that it leaves on the seats that it takes.
+struct Decision<'t, 'a, I> {
+    slot: &'t Slot<'a, I>,
+    owner: usize,
+}
+
+impl<'a, I: Index> Arbiter<'a, I> {
+    /// Reacts to a change in a seat's signals.
+    pub(super) fn review(&self, memory: &mut Memory<impl Bytes>, seat: &Seat<'a, I>) {
+        let owner = memory.word(seat.owner);
+        let in_hand = memory.word(self.phase) != IDLE && owner == memory.word(self.current) + 1;
+        match self.slots.get(owner.wrapping_sub(1)) {
+            Some(slot) if !in_hand && memory.same(slot.grant, slot.done) => {
+                self.release(memory, &Decision { slot, owner });
+            }
+            _ => {
+                self.signal(memory, seat);
+                self.reconsider(memory, seat);
+            }
+        }
+    }
+
+    /// Decides until it has to wait.
+    pub(super) fn run(&self, memory: &mut Memory<impl Bytes>) {
+        for seat in self.seats_at(self.nearby) {
+            self.review(memory, seat);
+        }
+        if self.on_request {
+            self.watch_for_requests(memory);
+        }
+        while let Some(decision) = self.decision(memory) {
+            let next = match memory.word(self.phase) {
+                GATHERING => self.gather(memory, &decision),
+                PROBING => self.consult(memory, &decision),
+                _ => self.confirm(memory, &decision),
+            };
+            match next {
+                Next::Wait => break,
+                Next::Enter(phase) => {
+                    memory.set_word(self.phase, phase);
+                    for seat in self.seats_at(decision.slot.seats) {
+                        self.signal(memory, seat);
+                    }
+                }
+                Next::Grant => {
+                    memory.toggle(decision.slot.grant);
+                    memory.set_word(self.phase, IDLE);
+                }
+                Next::GiveUp => {
+                    memory.set_word(self.phase, IDLE);
+                    self.release(memory, &decision);
+                }
+            }
+        }
+    }
+
+    /// The decision in hand, or else the next in turn that looks worth taking up.
+    fn decision(&self, memory: &mut Memory<impl Bytes>) -> Option<Decision<'_, 'a, I>> {
+        let mut position = memory.word(self.current);
+        if memory.word(self.phase) != IDLE {
+            return Some(Decision { slot: self.slots.get(position)?, owner: position + 1 });
+        }
+        loop {
+            position = self.take_pending(memory, turn_after(position, self.slots.len()))?;
+            let decision = Decision { slot: self.slots.get(position)?, owner: position + 1 };
+            if memory.same(decision.slot.grant, decision.slot.done)
+                && self.likely_rule(memory, &decision).is_some()
+            {
+                memory.set_word(self.current, position);
+                memory.set_word(self.phase, GATHERING);
+                return Some(decision);
+            }
+        }
+    }
+
+    /// Clears and returns the first pending slot from `turn` on, wrapping around.
+    fn take_pending(&self, memory: &mut Memory<impl Bytes>, turn: usize) -> Option<usize> {
+        let bytes = self.slots.len().div_ceil(8);
+        let (mut byte, mut mask) = (turn / 8, u8::MAX << (turn % 8));
+        for _ in 0..=bytes {
+            let pending = memory.byte(self.pending.get() + byte) & mask;
+            if pending != 0 {
+                let bit = pending.trailing_zeros();
+                memory.write(self.pending.get() + byte, 1 << bit, 0);
+                return Some(byte * 8 + bit as usize);
+            }
+            (byte, mask) = (turn_after(byte, bytes), u8::MAX);
+        }
+        None
+    }
+
+    /// A rule that the views on show meet. Until its seats are held, that is only a hint.
+    fn likely_rule<'t>(
+        &self,
+        memory: &Memory<impl Bytes>,
+        decision: &Decision<'t, 'a, I>,
+    ) -> Option<&'t Rule<'a, I>> {
+        if !memory.get(decision.slot.want) || memory.get(decision.slot.down) {
+            return None;
+        }
+        self.find_rule(memory, decision, |seat| {
+            let owner = memory.word(seat.owner);
+            // A request queues behind a grant, or neighbours could take turns to shut it out.
+            let worth_waiting = || {
+                !matches!(seat.hold, Hold::Volunteered { .. })
+                    && self.slots.get(owner - 1).is_some_and(|slot| !memory.get(slot.down))
+            };
+            owner == 0 || owner == decision.owner || worth_waiting()
+        })
+    }
+
+    fn find_rule<'t>(
+        &self,
+        memory: &Memory<impl Bytes>,
+        decision: &Decision<'t, 'a, I>,
+        usable: impl Fn(&Seat<'a, I>) -> bool,
+    ) -> Option<&'t Rule<'a, I>> {
+        let present = |seat: &Seat<'a, I>| {
+            memory.get(seat.offered) && !memory.get(seat.absent) && usable(seat)
+        };
+        decision.slot.rules.iter().find(|rule| {
+            memory.meets(&rule.when)
+                && rule.held.iter().all(|seat| self.seats.get(seat.get()).is_some_and(present))
+        })
+    }
+
+    /// Takes the seats of a likely rule. If the views move on to another rule, it takes that
+    /// one's too, so a request that stays supportable ends up with enough of them.
+    fn gather(&self, memory: &mut Memory<impl Bytes>, decision: &Decision<'_, 'a, I>) -> Next {
+        let Some(rule) = self.likely_rule(memory, decision) else { return Next::GiveUp };
+        let (mut complete, mut probed) = (true, false);
+        for position in rule.held {
+            let Some(seat) = self.seats.get(position.get()) else { return Next::GiveUp };
+            if memory.word(seat.owner) == 0 {
+                memory.set_word(seat.owner, decision.owner);
+                self.signal(memory, seat);
+            }
+            if !decision.holds(memory, seat) {
+                if self.ordered {
+                    // Waiting below a seat that it has could close a cycle with another arbiter.
+                    let out_of_order = self.owns_beyond(memory, decision, position.get());
+                    return if out_of_order { Next::GiveUp } else { Next::Wait };
+                }
+                complete = false;
+            }
+            probed |= seat.probe.is_some();
+        }
+        match (complete, probed) {
+            (false, _) => Next::Wait,
+            (true, true) => Next::Enter(PROBING),
+            (true, false) => Next::Grant,
+        }
+    }
+
+    fn owns_beyond(
+        &self,
+        memory: &Memory<impl Bytes>,
+        decision: &Decision<'_, 'a, I>,
+        position: usize,
+    ) -> bool {
+        self.seats.iter().skip(position + 1).any(|seat| memory.word(seat.owner) == decision.owner)
+    }
+
+    /// Reads the table at the one moment when every view is known to be watched for changes.
+    fn consult(&self, memory: &Memory<impl Bytes>, decision: &Decision<'_, 'a, I>) -> Next {
+        self.await_echoes(memory, decision, true).unwrap_or_else(|| {
+            match self.find_rule(memory, decision, |seat| decision.holds(memory, seat)) {
+                Some(_) => Next::Enter(CONFIRMING),
+                None => Next::GiveUp,
+            }
+        })
+    }
+
+    /// If no view moved between its two echoes, they were all true when the table was read.
+    fn confirm(&self, memory: &Memory<impl Bytes>, decision: &Decision<'_, 'a, I>) -> Next {
+        self.await_echoes(memory, decision, false).unwrap_or_else(|| {
+            let moved =
+                |seat: &Seat<'a, I>| seat.probe.is_some_and(|probe| memory.get(probe.moved));
+            if self.taken(memory, decision).any(moved) { Next::GiveUp } else { Next::Grant }
+        })
+    }
+
+    /// What to do while some taken seat's probe and echo are not both at `level`.
+    fn await_echoes(
+        &self,
+        memory: &Memory<impl Bytes>,
+        decision: &Decision<'_, 'a, I>,
+        level: bool,
+    ) -> Option<Next> {
+        let mut next = None;
+        for seat in self.taken(memory, decision) {
+            if memory.get(seat.absent) {
+                return Some(Next::GiveUp);
+            }
+            if seat.probe.is_some_and(|probe| {
+                memory.get(probe.probe) != level || memory.get(probe.echo) != level
+            }) {
+                next = Some(Next::Wait);
+            }
+        }
+        next
+    }
+
+    fn release(&self, memory: &mut Memory<impl Bytes>, decision: &Decision<'_, 'a, I>) {
+        for seat in self.seats_at(decision.slot.seats) {
+            if memory.word(seat.owner) == decision.owner {
+                memory.set_word(seat.owner, 0);
+                self.signal(memory, seat);
+                self.reconsider(memory, seat);
+            }
+        }
+    }
+
+    /// Moves a seat's handshakes towards what its owner needs. A signal changes only once its
+    /// last change has been answered, so an old answer never passes for a new one.
+    fn signal(&self, memory: &mut Memory<impl Bytes>, seat: &Seat<'a, I>) {
+        let owner = memory.word(seat.owner);
+        match seat.hold {
+            Hold::Volunteered { leave, let_go } if owner == 0 => memory.copy(leave, let_go),
+            Hold::Claimed { claim, held, .. } if memory.same(claim, held) => {
+                memory.set(claim, owner != 0)
+            }
+            _ => {}
+        }
+        if let Some(probe) = seat.probe.filter(|probe| memory.same(probe.probe, probe.echo)) {
+            let probing =
+                memory.word(self.phase) == PROBING && owner == memory.word(self.current) + 1;
+            memory.set(probe.probe, probing);
+        }
+    }
+
+    /// Marks every slot that depends on the seat for another look.
+    fn reconsider(&self, memory: &mut Memory<impl Bytes>, seat: &Seat<'a, I>) {
+        for position in seat.slots {
+            let Some(slot) = self.slots.get(position.get()) else { continue };
+            if memory.get(slot.want) {
+                memory.write(
+                    self.pending.get() + position.get() / 8,
+                    1 << (position.get() % 8),
+                    u8::MAX,
+                );
+            }
+        }
+    }
+
+    /// A process shows its view only while some request depends on it.
+    fn watch_for_requests(&self, memory: &mut Memory<impl Bytes>) {
+        for seat in self.seats {
+            if let Hold::Claimed { watch: Some(watch), .. } = seat.hold {
+                let wanted =
+                    |slot: &I| self.slots.get(slot.get()).is_some_and(|slot| memory.get(slot.want));
+                memory.set(watch, seat.slots.iter().any(wanted));
+            }
+        }
+    }
+
+    fn seats_at<'t>(
+        &self,
+        positions: &'t [I],
+    ) -> impl Iterator<Item = &'a Seat<'a, I>> + use<'t, 'a, I> {
+        let seats = self.seats;
+        positions.iter().filter_map(move |position| seats.get(position.get()))
+    }
+
+    fn taken<'t>(
+        &self,
+        memory: &'t Memory<impl Bytes>,
+        decision: &Decision<'_, 'a, I>,
+    ) -> impl Iterator<Item = &'a Seat<'a, I>> {
+        let owner = decision.owner;
+        self.seats_at(decision.slot.seats).filter(move |seat| memory.word(seat.owner) == owner)
+    }
+}
+
+impl<I: Index> Decision<'_, '_, I> {
+    /// Whether the seat is taken for this decision, and its process known to be held.
+    fn holds(&self, memory: &Memory<impl Bytes>, seat: &Seat<'_, I>) -> bool {
+        memory.word(seat.owner) == self.owner
+            && match seat.hold {
+                Hold::Claimed { claim, held, .. } => memory.get(claim) && memory.get(held),
+                Hold::Volunteered { .. } | Hold::Needless => memory.get(seat.offered),
+            }
+    }
+}

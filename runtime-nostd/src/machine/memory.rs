@@ -1,0 +1,126 @@
+//! A node's state: bits and words at places that the tables give.
+//!
+//! An index out of range reads as zero and writes nothing, so no table can cause a panic.
+
+use crate::tables::{Condition, Diagram, Index, Pattern, Recalled};
+
+/// Where a node's state lives.
+pub(super) trait Bytes: AsRef<[u8]> + AsMut<[u8]> {}
+
+impl<B: AsRef<[u8]> + AsMut<[u8]>> Bytes for B {}
+
+#[derive(Clone, Debug)]
+pub(super) struct Memory<B> {
+    pub(super) bytes: B,
+    durable: usize,
+    /// A saved byte changed. Whoever iterates to a fixed point clears this.
+    pub(super) changed: bool,
+    /// A saved byte changed. Whoever saves the state clears this.
+    pub(super) unsaved: bool,
+}
+
+impl<B: Bytes> Memory<B> {
+    pub(super) fn new(bytes: B, durable: usize) -> Self {
+        Self { bytes, durable, changed: false, unsaved: false }
+    }
+
+    pub(super) fn byte(&self, at: usize) -> u8 {
+        self.bytes.as_ref().get(at).copied().unwrap_or(0)
+    }
+
+    /// Gives the bits of `mask` the values that they have in `value`.
+    pub(super) fn write(&mut self, at: usize, mask: u8, value: u8) {
+        let Some(byte) = self.bytes.as_mut().get_mut(at) else { return };
+        let flips = (*byte ^ value) & mask;
+        *byte ^= flips;
+        if flips != 0 && at < self.durable {
+            self.changed = true;
+            self.unsaved = true;
+        }
+    }
+
+    pub(super) fn get(&self, bit: impl Index) -> bool {
+        self.byte(bit.get() / 8) >> (bit.get() % 8) & 1 != 0
+    }
+
+    pub(super) fn set(&mut self, bit: impl Index, value: bool) {
+        self.write(bit.get() / 8, 1 << (bit.get() % 8), if value { u8::MAX } else { 0 });
+    }
+
+    pub(super) fn same<I: Index>(&self, one: I, other: I) -> bool {
+        self.get(one) == self.get(other)
+    }
+
+    pub(super) fn copy<I: Index>(&mut self, from: I, to: I) {
+        self.set(to, self.get(from));
+    }
+
+    pub(super) fn toggle(&mut self, bit: impl Index) {
+        self.set(bit, !self.get(bit));
+    }
+
+    pub(super) fn word(&self, at: impl Index) -> usize {
+        usize::from(self.byte(at.get())) | usize::from(self.byte(at.get() + 1)) << 8
+    }
+
+    pub(super) fn set_word(&mut self, at: impl Index, value: usize) {
+        self.write(at.get(), u8::MAX, value as u8);
+        self.write(at.get() + 1, u8::MAX, (value >> 8) as u8);
+    }
+
+    pub(super) fn apply<I: Index>(&mut self, patterns: &[Pattern<I>]) {
+        for pattern in patterns {
+            self.write(pattern.byte.get(), pattern.mask, pattern.value);
+        }
+    }
+
+    pub(super) fn matches<I: Index>(&self, cube: &[Pattern<I>]) -> bool {
+        cube.iter().all(|pattern| self.byte(pattern.byte.get()) & pattern.mask == pattern.value)
+    }
+
+    pub(super) fn meets<I: Index>(&self, condition: &Condition<'_, I>) -> bool {
+        match condition {
+            Condition::Cube(cube) => self.matches(cube),
+            Condition::Cubes(cubes) => cubes.iter().any(|cube| self.matches(cube)),
+            Condition::Diagram(diagram) => self.matches(diagram.cube) && self.walk(diagram),
+            Condition::Recalled(recalled) => self.recalls(recalled),
+        }
+    }
+
+    fn walk<I: Index>(&self, diagram: &Diagram<'_, I>) -> bool {
+        let mut edge = diagram.root.get();
+        while let Some(branch) = diagram.branches.get(edge.wrapping_sub(2)) {
+            edge = if self.get(branch.bit) { branch.set } else { branch.clear }.get();
+        }
+        edge == 1
+    }
+
+    fn recalls<I: Index>(&self, recalled: &Recalled<'_, I>) -> bool {
+        let state = self.word(recalled.state);
+        recalled.among.get(state / 8).is_some_and(|byte| byte >> (state % 8) & 1 != 0)
+    }
+}
+
+/// The first item that `accept` takes, searching from position `turn` and wrapping around.
+pub(super) fn find_from<T>(
+    items: &[T],
+    turn: usize,
+    mut accept: impl FnMut(&T) -> bool,
+) -> Option<(usize, &T)> {
+    let mut position = turn;
+    for _ in items {
+        if position >= items.len() {
+            position = 0;
+        }
+        if let Some(item) = items.get(position).filter(|item| accept(item)) {
+            return Some((position, item));
+        }
+        position += 1;
+    }
+    None
+}
+
+/// The turn after `position` among `count` items. It wraps, so that equal states are equal bytes.
+pub(super) fn turn_after(position: usize, count: usize) -> usize {
+    if position + 1 < count { position + 1 } else { 0 }
+}

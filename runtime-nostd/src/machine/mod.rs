@@ -1,0 +1,185 @@
+//! One node's state machine. It does no I/O and reads no clock.
+//!
+//! Firmware, simulator and model checker all drive this one type. Whoever drives it owes it one
+//! thing: if the state is saved at all, it is saved before a message or a firing is let out.
+
+mod action;
+mod arbiter;
+mod link;
+mod loan;
+mod memory;
+mod process;
+
+pub use action::Firing;
+use memory::Memory;
+
+use crate::controller::Plan;
+use crate::event::Fault;
+use crate::tables::{Index, Tables};
+
+/// The protocol state of one node, over the tables of its [`Plan`].
+pub struct Machine<P: Plan> {
+    plan: P,
+    memory: Memory<P::State>,
+}
+
+impl<P: Plan + Clone> Clone for Machine<P>
+where
+    P::State: Clone,
+{
+    fn clone(&self) -> Self {
+        Self { plan: self.plan.clone(), memory: self.memory.clone() }
+    }
+}
+
+impl<P: Plan> Machine<P> {
+    /// A node at the initial marking that has met nobody.
+    pub fn new(plan: P) -> Self {
+        let state = plan.zeroed_state();
+        let mut machine = Self::from_state(plan, state);
+        machine.memory.apply(machine.plan.tables().initial);
+        machine.open_links();
+        machine.settle();
+        machine
+    }
+
+    /// A node whose whole state is `state`, as [`Self::state`] gave it.
+    pub fn from_state(plan: P, state: P::State) -> Self {
+        let durable = plan.tables().durable.get();
+        Self { plan, memory: Memory::new(state, durable) }
+    }
+
+    /// Forgets everything, and goes on from what [`Self::durable`] gave before a restart.
+    pub fn restore(&mut self, saved: &[u8]) {
+        let mut saved = saved.iter().copied();
+        self.memory.bytes.as_mut().fill_with(|| saved.next().unwrap_or(0));
+        self.memory.unsaved = false;
+        self.open_links();
+        if self.is_running() {
+            self.review_all_seats();
+        }
+        self.settle();
+    }
+
+    /// The plan that it runs.
+    pub fn plan(&self) -> &P {
+        &self.plan
+    }
+
+    /// Its whole state.
+    pub fn state(&self) -> &[u8] {
+        self.memory.bytes.as_ref()
+    }
+
+    /// The part of its state that must outlive a restart.
+    pub fn durable(&self) -> &[u8] {
+        self.state().get(..self.tables().durable.get()).unwrap_or_default()
+    }
+
+    /// Whether [`Self::durable`] has changed since the last call.
+    pub fn take_unsaved(&mut self) -> bool {
+        core::mem::take(&mut self.memory.unsaved)
+    }
+
+    /// Whether the place of this number is marked, as far as this node knows.
+    pub fn is_marked(&self, place: usize) -> bool {
+        self.memory.get(place as u32)
+    }
+
+    /// Whether the system has started and this node has not halted.
+    pub fn is_running(&self) -> bool {
+        self.memory.get(self.tables().start.started) && !self.is_halted()
+    }
+
+    /// Why it halted, if it has.
+    pub fn fault(&self) -> Option<Fault<usize>> {
+        let at = self.tables().fault;
+        match self.memory.word(at) {
+            0 => None,
+            1 => Some(Fault::NotAllowed(self.memory.word(at.get() as u32 + 2))),
+            2 => Some(Fault::Restarted),
+            3 => Some(Fault::SavedState),
+            4 => Some(Fault::Storage),
+            _ => Some(Fault::ImpossibleHistory),
+        }
+    }
+
+    /// Stops for good, and tells the peers. The first fault stands.
+    pub fn halt(&mut self, fault: Fault<usize>) {
+        if self.is_halted() {
+            return;
+        }
+        let (code, action) = match fault {
+            Fault::NotAllowed(action) => (1, action),
+            Fault::Restarted => (2, 0),
+            Fault::SavedState => (3, 0),
+            Fault::Storage => (4, 0),
+            Fault::ImpossibleHistory => (5, 0),
+        };
+        let at = self.tables().fault;
+        self.memory.set_word(at, code);
+        self.memory.set_word(at.get() as u32 + 2, action);
+        self.open_links();
+    }
+
+    fn is_halted(&self) -> bool {
+        self.memory.word(self.tables().fault) != 0
+    }
+
+    fn tables(&self) -> &Tables<'_, P::Index> {
+        self.plan.tables()
+    }
+
+    /// Lets every role react until none has anything to add. It fires nothing.
+    ///
+    /// The order matters: an arbiter runs last, so it never sees half of a firing.
+    fn settle(&mut self) {
+        if !self.join_start() {
+            return;
+        }
+        let (tables, memory) = (self.plan.tables(), &mut self.memory);
+        loop {
+            memory.changed = false;
+            if let Some(keeper) = tables.keeper {
+                keeper.run(memory);
+            }
+            let mut settled = true;
+            if let Some(borrower) = tables.borrower {
+                settled = borrower.follow_keeper(memory);
+            }
+            for process in tables.processes {
+                process.update(memory, settled);
+            }
+            tables.voice_wishes(memory);
+            for arbiter in tables.arbiters {
+                arbiter.run(memory);
+            }
+            if !memory.changed {
+                break;
+            }
+        }
+    }
+
+    /// Passes the start wave on, and returns whether the node is running.
+    ///
+    /// Until then it signals nothing else, so a restart before the start contradicts nothing.
+    fn join_start(&mut self) -> bool {
+        let (start, memory) = (&self.plan.tables().start, &mut self.memory);
+        if !memory.get(start.started) && start.children.iter().all(|&child| memory.get(child)) {
+            memory.set(start.ready, true);
+            if memory.get(start.go) {
+                memory.set(start.started, true);
+                self.review_all_seats();
+            }
+        }
+        self.is_running()
+    }
+
+    fn review_all_seats(&mut self) {
+        for arbiter in self.plan.tables().arbiters {
+            for seat in arbiter.seats {
+                arbiter.review(&mut self.memory, seat);
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! A process's side of joint decisions: showing its view, and being held.
+
+use super::memory::{Bytes, Memory, find_from, turn_after};
+use crate::tables::{Hold, Index, Post, Process};
+
+impl<I: Index> Process<'_, I> {
+    /// Whether it may fire on its own support.
+    pub(super) fn is_free(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.posts.iter().all(|post| match post.hold {
+            Hold::Volunteered { leave, let_go } => {
+                !memory.get(post.offered) && memory.same(leave, let_go)
+            }
+            Hold::Claimed { held, .. } => !memory.get(held),
+            Hold::Needless => true,
+        })
+    }
+
+    /// Brings its posts up to date. `settled` says that the keeper has all of the node's firings.
+    pub(super) fn update(&self, memory: &mut Memory<impl Bytes>, settled: bool) {
+        let hangs = memory.meets(&self.hang);
+        for post in self.posts {
+            match post.hold {
+                Hold::Volunteered { .. } if hangs => memory.set(post.offered, true),
+                // One leave at a time: a second toggle would pass for the first one's answer.
+                Hold::Volunteered { leave, let_go } => {
+                    if memory.get(post.offered) && memory.same(leave, let_go) {
+                        memory.set(post.offered, false);
+                        memory.toggle(leave);
+                    }
+                }
+                Hold::Claimed { claim, held, watch } => {
+                    memory.set(held, memory.get(held) && memory.get(claim));
+                    memory.set(post.offered, watch.map_or(hangs, |watch| memory.get(watch)));
+                }
+                Hold::Needless => {}
+            }
+            post.show(memory, settled);
+        }
+    }
+
+    /// Lets one arbiter hold it, taking them in turn.
+    pub(super) fn accept_claim(&self, memory: &mut Memory<impl Bytes>) {
+        if !self.is_free(memory) {
+            return;
+        }
+        let claimed = |post: &Post<'_, I>| matches!(post.hold, Hold::Claimed { claim, .. } if memory.get(claim));
+        if let Some((position, post)) = find_from(self.posts, memory.word(self.turn), claimed)
+            && let Hold::Claimed { held, .. } = post.hold
+        {
+            memory.set(held, true);
+            memory.set_word(self.turn, turn_after(position, self.posts.len()));
+        }
+    }
+}
+
+impl<I: Index> Post<'_, I> {
+    /// Copies the view while the arbiter has a use for it, and answers probes.
+    ///
+    /// It runs after every firing, so a view cannot change and change back unnoticed.
+    pub(super) fn show(&self, memory: &mut Memory<impl Bytes>, settled: bool) {
+        let probed = self.probe.filter(|probe| memory.get(probe.echo));
+        let open = memory.get(self.offered) || probed.is_some();
+        for follow in self.view {
+            let value = open && memory.get(follow.from);
+            if let Some(probe) = probed.filter(|_| value != memory.get(follow.to)) {
+                memory.set(probe.moved, true);
+            }
+            memory.set(follow.to, value);
+        }
+        if let Some(probe) = self.probe {
+            if !memory.get(probe.probe) {
+                memory.set(probe.echo, false);
+            } else if probed.is_none() && settled {
+                memory.set(probe.moved, false);
+                memory.set(probe.echo, true);
+            }
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! A node's frames and saved state. Nothing leaves the node before the state behind it is saved.
+
+use super::Node;
+use crate::controller::{Bounded, Controller};
+use crate::event::Fault;
+use crate::machine::Firing;
+use crate::storage::{LastFiring, Record, Storage};
+use crate::transport::Transport;
+use crate::wire::{Greeting, Message, Standing, Trace};
+
+impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
+    /// Goes on from the saved state, if there is one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn resumed(mut self) -> Self {
+        let fingerprint = self.machine.plan().tables().saved_fingerprint;
+        let mut buffer = C::Record::default();
+        match Record::load(
+            &mut self.storage,
+            buffer.view(),
+            fingerprint,
+            self.machine.durable().len(),
+        ) {
+            Ok(Some(record)) => {
+                self.last = record.last;
+                self.machine.restore(record.state);
+            }
+            Ok(None) => {}
+            Err(fault) => self.machine.halt(fault),
+        }
+        self
+    }
+
+    /// Saves what has changed. Returns false if it could not, and the node has then halted.
+    pub(super) fn save(&mut self) -> bool {
+        if !S::PRESENT {
+            return true;
+        }
+        // What is stored is the last state that anyone heard of, or evidence. It stays.
+        if matches!(self.machine.fault(), Some(Fault::Storage | Fault::SavedState)) {
+            return false;
+        }
+        !self.machine.take_unsaved() || self.write_record()
+    }
+
+    pub(super) fn write_record(&mut self) -> bool {
+        let fingerprint = self.machine.plan().tables().saved_fingerprint;
+        let record = Record { fingerprint, last: self.last, state: self.machine.durable() };
+        let saved = record.save(&mut self.storage, C::Record::default().view()).is_ok();
+        if !saved {
+            self.machine.halt(Fault::Storage);
+        }
+        saved
+    }
+
+    /// Saves a firing, then lets the application and any listener know of it.
+    pub(super) fn announce(&mut self, firing: Firing) {
+        let action = self.machine.plan().tables().actions.get(firing.action);
+        if let Some(action) = action.filter(|_| firing.here) {
+            let count = self.last.count.wrapping_add(1);
+            self.last = LastFiring { count, transition: action.transition.wrapping_add(1) };
+        }
+        // A transition may leave the marking as it was, so `last` alone can be what changed.
+        self.machine.take_unsaved();
+        if S::PRESENT && !self.write_record() {
+            return;
+        }
+        if firing.here {
+            self.trace();
+        }
+        // Callers make sure that there is room before anything fires.
+        let _ = self.firings.view().push_back(firing.action as u16);
+    }
+
+    fn trace(&mut self) {
+        let Some(transition) = self.last.transition.checked_sub(1).filter(|_| self.traced) else {
+            return;
+        };
+        let tables = self.machine.plan().tables();
+        let trace =
+            Message::Trace(Trace { node: tables.address, count: self.last.count, transition });
+        let mut frame = C::Frame::default();
+        if trace.encode(tables.fingerprint, frame.view()).is_some() {
+            self.transport.send(tables.address, frame.view());
+        }
+    }
+
+    pub(super) fn begin(&mut self, now: u32) {
+        let address = self.machine.plan().tables().address;
+        for timer in self.timers.as_mut() {
+            timer.start(now, address as u8);
+        }
+        // The power may have failed between saving a firing and tracing it.
+        self.trace();
+    }
+
+    pub(super) fn receive(&mut self, now: u32) {
+        let fingerprint = self.machine.plan().tables().fingerprint;
+        while let Some(frame) = self.transport.receive() {
+            let link = Message::decode(frame, fingerprint)
+                .and_then(|message| self.machine.receive(&message));
+            if let Some(timer) = link.and_then(|link| self.timers.as_mut().get_mut(link)) {
+                timer.heard(now);
+            }
+        }
+        for (link, timer) in self.timers.as_mut().iter_mut().enumerate() {
+            self.machine.set_silent(link, timer.check_silence(now, self.timing));
+        }
+    }
+
+    pub(super) fn send(&mut self, now: u32) {
+        for link in 0..self.timers.as_ref().len() {
+            while self.send_one(link, now).is_some() {}
+        }
+    }
+
+    fn send_one(&mut self, link: usize, now: u32) -> Option<()> {
+        let tables = self.machine.plan().tables();
+        let (peer, fingerprint) = (tables.links.get(link)?.peer, tables.fingerprint);
+        let timer = self.timers.as_mut().get_mut(link)?;
+        let awaited = self.machine.awaits_answer(link);
+        let nudged = timer.until_nudge(now, self.timing, awaited) == 0;
+        if nudged {
+            self.machine.nudge(link);
+            timer.sent(now, awaited);
+        }
+        if !self.transport.has_room(peer) {
+            return None;
+        }
+        let message = self.machine.transmit(link)?;
+        // An answer to the peer must not put off repeating what the peer has yet to answer.
+        if !awaited && !nudged {
+            timer.sent(now, false);
+        }
+        let says_halted =
+            matches!(message, Message::Greeting(Greeting { standing: Standing::Halted, .. }));
+        let mut frame = C::Frame::default();
+        message.encode(fingerprint, frame.view())?;
+        if self.save() || says_halted {
+            self.transport.send(peer, frame.view());
+        }
+        Some(())
+    }
+}

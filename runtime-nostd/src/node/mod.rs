@@ -1,0 +1,232 @@
+//! What an application talks to: the state machine, joined to a clock, a transport and storage.
+
+mod io;
+mod timing;
+
+pub use timing::{LinkTimer, Timing};
+
+use crate::controller::{Bounded, Controller, Numbered};
+use crate::event::{Event, Fault, PeerStatus, Refusal};
+use crate::machine::{Firing, Machine};
+use crate::storage::{LastFiring, NoStorage, Storage};
+use crate::transport::Transport;
+
+/// One board's part of the controller.
+///
+/// The application [requests](Self::request) controllable transitions, [reports](Self::report)
+/// uncontrollable ones, and [polls](Self::poll). It acts on a transition only once it has heard
+/// that it [fired](Event::Fired).
+pub struct Node<C: Controller, T, S = NoStorage> {
+    machine: Machine<C>,
+    transport: T,
+    storage: S,
+    timers: C::Timers,
+    firings: C::Firings,
+    timing: Timing,
+    last: LastFiring,
+    traced: bool,
+    polled: bool,
+    /// The last poll put off sending, so that the application's answer could go in the same frame.
+    put_off_sending: bool,
+    told_started: bool,
+    told_fault: bool,
+}
+
+impl<C: Controller + Default, T: Transport> Node<C, T> {
+    /// A node at the initial marking, which saves nothing.
+    pub fn new(transport: T) -> Self {
+        Self::from_parts(C::default(), transport, NoStorage)
+    }
+}
+
+impl<C: Controller + Default, T: Transport, S: Storage> Node<C, T, S> {
+    /// A node that goes on from its saved state, or from the initial marking if there is none.
+    ///
+    /// If the saved state cannot be used, it is left as it is and the node halts with a [`Fault`].
+    pub fn with_storage(transport: T, storage: S) -> Self {
+        Self::from_parts(C::default(), transport, storage).resumed()
+    }
+
+    /// A node at the initial marking, which overwrites its saved state.
+    ///
+    /// Use it only to restart the whole system, with the plant in its initial marking.
+    pub fn afresh(transport: T, storage: S) -> Self {
+        let mut node = Self::from_parts(C::default(), transport, storage);
+        node.write_record();
+        node
+    }
+}
+
+impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
+    /// A node at the initial marking, for host tools whose controller is a value.
+    #[doc(hidden)]
+    pub fn from_parts(controller: C, transport: T, storage: S) -> Self {
+        Self {
+            timers: controller.timers(),
+            machine: Machine::new(controller),
+            transport,
+            storage,
+            firings: C::Firings::default(),
+            timing: Timing::new(),
+            last: LastFiring::default(),
+            traced: false,
+            polled: false,
+            put_off_sending: false,
+            told_started: false,
+            told_fault: false,
+        }
+    }
+
+    /// The state machine, for host tools to look at.
+    #[doc(hidden)]
+    pub fn machine(&self) -> &Machine<C> {
+        &self.machine
+    }
+
+    /// Sets the time-outs of its links.
+    #[must_use]
+    pub fn with_timing(mut self, timing: Timing) -> Self {
+        self.timing = timing;
+        self
+    }
+
+    /// Has it announce each of its firings on the link, ahead of any frame that the firing causes.
+    /// `kennet qemu` checks firmware by these traces.
+    #[must_use]
+    pub fn traced(mut self) -> Self {
+        self.traced = true;
+        self
+    }
+
+    /// Asks for a controllable transition. The request stands until it fires or is withdrawn,
+    /// so the transition need not be enabled yet. Asking again changes nothing.
+    ///
+    /// # Errors
+    /// If the transition is uncontrollable, or the node has halted.
+    pub fn request(&mut self, transition: C::Transition) -> Result<(), Refusal> {
+        self.machine.request(transition.number())
+    }
+
+    /// Says that an uncontrollable transition has happened.
+    ///
+    /// It fires at once if its places are all this node's own. Otherwise it is latched, and fires
+    /// as soon as the node has the shared places and they enable it.
+    ///
+    /// # Errors
+    /// If the transition is controllable, or earlier reports are in the way. If the net does not
+    /// allow the event, the node halts with [`Fault::NotAllowed`].
+    pub fn report(&mut self, transition: C::Transition) -> Result<(), Refusal> {
+        if self.firings.view().is_full() {
+            return Err(Refusal::Busy);
+        }
+        let action = transition.number();
+        let fired = self.machine.report(action);
+        if fired == Ok(true) {
+            self.announce(Firing { action, here: true });
+        }
+        if self.save() { fired.map(drop) } else { Err(Refusal::Halted) }
+    }
+
+    /// Takes back a request, or a latched report, that has not fired.
+    pub fn withdraw(&mut self, transition: C::Transition) {
+        self.machine.withdraw(transition.number());
+    }
+
+    /// Receives, decides, fires and sends, and returns the next thing to hear of.
+    ///
+    /// `now` is any clock in milliseconds, and may wrap around. Call this until it returns `None`
+    /// after a request or a report, when bytes arrive, and when [`Self::poll_delay`] has passed.
+    pub fn poll(&mut self, now: u32) -> Option<Event<C::Transition, C::Peer>> {
+        if !core::mem::replace(&mut self.polled, true) {
+            self.begin(now);
+        }
+        self.receive(now);
+        let event = self.next_event();
+        self.put_off_sending = event.is_some() && !self.put_off_sending;
+        if !self.put_off_sending {
+            self.send(now);
+        }
+        event.or_else(|| self.untold_fault())
+    }
+
+    /// How many milliseconds the node can sleep if no byte arrives; `None` if it has no links.
+    pub fn poll_delay(&self, now: u32) -> Option<u32> {
+        let delays = self.timers.as_ref().iter().enumerate().map(|(link, timer)| {
+            let nudge = timer.until_nudge(now, self.timing, self.machine.awaits_answer(link));
+            timer.until_silence(now, self.timing).map_or(nudge, |silence| silence.min(nudge))
+        });
+        delays.min()
+    }
+
+    /// Whether a place is marked. A place shared with other nodes may lag behind.
+    pub fn is_marked(&self, place: C::Place) -> bool {
+        self.machine.is_marked(place.number())
+    }
+
+    /// Whether the net enables a transition, as far as this node knows.
+    pub fn is_enabled(&self, transition: C::Transition) -> bool {
+        self.machine.is_enabled(transition.number())
+    }
+
+    /// Whether a controllable transition is enabled and known here to be safe, so that it needs
+    /// no grant. It has still to be requested.
+    pub fn is_supported(&self, transition: C::Transition) -> bool {
+        self.machine.is_supported(transition.number())
+    }
+
+    /// Whether a transition is requested or latched, and has not fired yet.
+    pub fn is_pending(&self, transition: C::Transition) -> bool {
+        self.machine.is_wished(transition.number())
+    }
+
+    /// Whether the system has started and this node has not halted.
+    pub fn is_running(&self) -> bool {
+        self.machine.is_running()
+    }
+
+    /// Why the node has halted, if it has.
+    pub fn fault(&self) -> Option<Fault<C::Transition>> {
+        self.machine.fault()?.convert(Numbered::from_number)
+    }
+
+    /// How things stand with a peer.
+    pub fn peer_status(&self, peer: C::Peer) -> PeerStatus {
+        self.machine.peer_status(peer.number())
+    }
+
+    /// Its transport.
+    pub fn transport(&mut self) -> &mut T {
+        &mut self.transport
+    }
+
+    fn next_event(&mut self) -> Option<Event<C::Transition, C::Peer>> {
+        if !self.told_started && self.machine.is_running() && self.save() {
+            self.told_started = true;
+            return Some(Event::Started);
+        }
+        if self.firings.view().is_empty()
+            && let Some(firing) = self.machine.step()
+        {
+            self.announce(firing);
+        }
+        if let Some(action) = self.firings.view().pop_front() {
+            return Numbered::from_number(action.into()).map(Event::Fired);
+        }
+        self.untold_fault().or_else(|| self.untold_status())
+    }
+
+    fn untold_fault(&mut self) -> Option<Event<C::Transition, C::Peer>> {
+        let fault = self.fault()?;
+        (!core::mem::replace(&mut self.told_fault, true)).then_some(Event::Fault(fault))
+    }
+
+    fn untold_status(&mut self) -> Option<Event<C::Transition, C::Peer>> {
+        self.timers.as_mut().iter_mut().enumerate().find_map(|(link, timer)| {
+            let status = self.machine.peer_status(link);
+            if core::mem::replace(&mut timer.told, status) == status {
+                return None;
+            }
+            Some(Event::Peer(Numbered::from_number(link)?, status))
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! When a link repeats itself, and when its peer counts as silent.
+
+use crate::event::PeerStatus;
+
+/// The time-outs of a node's links, in milliseconds. None of them bears on safety.
+///
+/// ```
+/// let slow_bus = kennet_runtime::Timing::new().retry(100).keepalive(5_000).silence(20_000);
+/// assert_ne!(slow_bus, kennet_runtime::Timing::default());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timing {
+    retry: u16,
+    keepalive: u16,
+    silence: u16,
+}
+
+impl Timing {
+    /// For a bus at 115200 baud: retry after 20 ms, keepalive after 1 s, silence after 3.5 s.
+    pub const fn new() -> Self {
+        Self { retry: 20, keepalive: 1000, silence: 3500 }
+    }
+
+    /// How long an unanswered frame waits before it is sent again. The wait doubles each time.
+    #[must_use]
+    pub const fn retry(mut self, milliseconds: u16) -> Self {
+        self.retry = milliseconds;
+        self
+    }
+
+    /// The longest that a link stays quiet. It also bounds the wait between retries.
+    #[must_use]
+    pub const fn keepalive(mut self, milliseconds: u16) -> Self {
+        self.keepalive = milliseconds;
+        self
+    }
+
+    /// How long a peer may go unheard before it is reported silent.
+    #[must_use]
+    pub const fn silence(mut self, milliseconds: u16) -> Self {
+        self.silence = milliseconds;
+        self
+    }
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// The clocks of one link.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LinkTimer {
+    sent_at: u32,
+    heard_at: u32,
+    retries: u8,
+    /// Drawn anew for each wait, so that two senders that collided on a bus drift apart.
+    jitter: u8,
+    /// Latched, since the time since `heard_at` wraps around.
+    silent: bool,
+    /// The last status that the application was told.
+    pub(super) told: PeerStatus,
+}
+
+/// Doubling more often than this could overflow.
+const MOST_DOUBLINGS: u8 = 12;
+
+impl LinkTimer {
+    /// A timer that has not been started.
+    pub const NEW: Self = Self {
+        sent_at: 0,
+        heard_at: 0,
+        retries: 0,
+        jitter: 0,
+        silent: false,
+        told: PeerStatus::Connecting,
+    };
+
+    pub(super) fn start(&mut self, now: u32, seed: u8) {
+        (self.sent_at, self.heard_at, self.jitter) = (now, now, seed);
+    }
+
+    pub(super) fn heard(&mut self, now: u32) {
+        if self.silent {
+            self.retries = 0;
+        }
+        (self.heard_at, self.silent) = (now, false);
+    }
+
+    pub(super) fn sent(&mut self, now: u32, repeated: bool) {
+        self.sent_at = now;
+        self.retries = if repeated { MOST_DOUBLINGS.min(self.retries + 1) } else { 0 };
+        self.jitter = self.jitter.wrapping_mul(77).wrapping_add(53);
+    }
+
+    pub(super) fn check_silence(&mut self, now: u32, timing: Timing) -> bool {
+        self.silent |= self.until_silence(now, timing) == Some(0);
+        self.silent
+    }
+
+    pub(super) fn until_silence(&self, now: u32, timing: Timing) -> Option<u32> {
+        let left = u32::from(timing.silence).saturating_sub(now.wrapping_sub(self.heard_at));
+        (!self.silent).then_some(left)
+    }
+
+    /// How long until the link should repeat itself, or give a sign of life.
+    pub(super) fn until_nudge(&self, now: u32, timing: Timing, awaits_answer: bool) -> u32 {
+        let mut wait = u32::from(timing.keepalive);
+        if awaits_answer {
+            wait = wait.min(u32::from(timing.retry) << self.retries);
+        }
+        wait += wait * u32::from(self.jitter) / 1024;
+        wait.max(1).saturating_sub(now.wrapping_sub(self.sent_at))
+    }
+}

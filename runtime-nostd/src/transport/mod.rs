@@ -1,0 +1,49 @@
+//! How frames get from node to node.
+
+mod serial;
+
+pub use serial::Serial;
+
+/// Carries frames between this node and its peers.
+///
+/// It may lose, repeat, corrupt and delay them, and may deliver frames meant for other nodes.
+/// It must not let one frame overtake another from the same sender.
+pub trait Transport {
+    /// The next whole frame that has arrived, without its closing zero. It never blocks.
+    fn receive(&mut self) -> Option<&mut [u8]>;
+
+    /// Sends a frame, whose last byte is its only zero, to the node at address `to`.
+    ///
+    /// A frame addressed to the sender itself is a trace, for whoever listens in.
+    fn send(&mut self, to: u16, frame: &[u8]);
+
+    /// Whether there is room for a frame to `to`. While there is none, the node holds back,
+    /// and later sends one frame that is up to date.
+    fn has_room(&mut self, to: u16) -> bool {
+        let _ = to;
+        true
+    }
+}
+
+impl<T: Transport + ?Sized> Transport for &mut T {
+    fn receive(&mut self) -> Option<&mut [u8]> {
+        (**self).receive()
+    }
+
+    fn send(&mut self, to: u16, frame: &[u8]) {
+        (**self).send(to, frame);
+    }
+
+    fn has_room(&mut self, to: u16) -> bool {
+        (**self).has_room(to)
+    }
+}
+
+/// No link at all, for a node that has no peers.
+impl Transport for () {
+    fn receive(&mut self) -> Option<&mut [u8]> {
+        None
+    }
+
+    fn send(&mut self, _to: u16, _frame: &[u8]) {}
+}

@@ -1,0 +1,149 @@
+//! The wire format: postcard messages with a CRC-32, in COBS frames that end with a zero.
+
+mod cobs;
+
+pub use cobs::Deframer;
+use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
+use heapless::VecView;
+use serde::{Deserialize, Serialize};
+
+/// The protocol version. Nodes that differ in it refuse each other.
+pub const VERSION: u8 = 1;
+
+/// Without a table: frames are short, and flash is scarce.
+const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
+
+/// The most bytes that a message takes, not counting the bits of an image.
+const LONGEST_GREETING: usize = 14;
+const LONGEST_IMAGE_HEADER: usize = 6;
+
+/// What one frame says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Message<'a> {
+    /// Opens a link. It is laid out alike in every version, so that a mismatch can be told.
+    Greeting(Greeting),
+    /// The sender's signals for the receiver.
+    Image {
+        /// Names the sender and the receiver.
+        channel: u16,
+        /// One more than the image before it.
+        sequence: u8,
+        /// The last image taken from the receiver.
+        ack: u8,
+        /// The rest of the message. Both ends know its length, so none is sent.
+        #[serde(skip)]
+        bits: &'a [u8],
+    },
+    /// An acknowledgement, or a sign of life.
+    Ack {
+        /// Names the sender and the receiver.
+        channel: u16,
+        /// The last image taken from the receiver.
+        ack: u8,
+    },
+    /// Word of a firing, for whoever listens in. Nodes ignore it.
+    Trace(Trace),
+}
+
+/// See [`Message::Greeting`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Greeting {
+    /// The sender's [`VERSION`].
+    pub version: u8,
+    /// The sender's address.
+    pub from: u16,
+    /// The receiver's address.
+    pub to: u16,
+    /// Of the sender's tables.
+    pub fingerprint: u32,
+    /// What it has to say.
+    pub standing: Standing,
+}
+
+/// What a [`Greeting`] says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Standing {
+    /// I have just come up.
+    Hello,
+    /// I have no history with you.
+    Welcome,
+    /// We have been talking already.
+    Known,
+    /// I have halted.
+    Halted,
+}
+
+/// See [`Message::Trace`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Trace {
+    /// The address of the node that fired.
+    pub node: u16,
+    /// How many transitions it has fired, modulo 256. After a restart the last trace is repeated.
+    pub count: u8,
+    /// The transition's number in the whole net.
+    pub transition: u16,
+}
+
+/// The most bytes in a frame, delimiter included, where no image is longer than `image` bytes.
+pub const fn frame_capacity(image: usize) -> usize {
+    let image = LONGEST_IMAGE_HEADER + image;
+    let checked =
+        if image > LONGEST_GREETING { image } else { LONGEST_GREETING } + size_of::<u32>();
+    checked + checked / 254 + 2
+}
+
+pub(crate) fn checksum(bytes: &[u8]) -> u32 {
+    CRC.checksum(bytes)
+}
+
+impl<'a> Message<'a> {
+    /// Fills `frame` with this message and its delimiter. `None` means that it does not fit.
+    pub fn encode(&self, fingerprint: u32, frame: &mut VecView<u8>) -> Option<()> {
+        frame.clear();
+        postcard::serialize_with_flavor(self, Append(frame)).ok()?;
+        if let Self::Image { bits, .. } = self {
+            append(frame, bits)?;
+        }
+        let check = checksum(frame) ^ self.salt(fingerprint);
+        append(frame, &check.to_le_bytes())?;
+        cobs::encode(frame)
+    }
+
+    /// Reads a frame without its delimiter, in place. `None` means that it is no message of ours.
+    pub fn decode(frame: &'a mut [u8], fingerprint: u32) -> Option<Self> {
+        let (body, check) = cobs::decode(frame)?.split_last_chunk()?;
+        let (mut message, rest) = postcard::take_from_bytes::<Self>(body).ok()?;
+        match &mut message {
+            Self::Image { bits, .. } => *bits = rest,
+            // A later version may have more to say.
+            Self::Greeting(greeting) if greeting.version != VERSION => {}
+            _ if rest.is_empty() => {}
+            _ => return None,
+        }
+        (checksum(body) ^ message.salt(fingerprint) == u32::from_le_bytes(*check))
+            .then_some(message)
+    }
+
+    /// Channels mean nothing across builds, so another build's frames must fail the check.
+    fn salt(&self, fingerprint: u32) -> u32 {
+        if matches!(self, Self::Greeting(_)) { 0 } else { fingerprint }
+    }
+}
+
+fn append(frame: &mut VecView<u8>, bytes: &[u8]) -> Option<()> {
+    bytes.iter().try_for_each(|&byte| frame.push(byte).ok())
+}
+
+struct Append<'a>(&'a mut VecView<u8>);
+
+impl postcard::ser_flavors::Flavor for Append<'_> {
+    type Output = ();
+
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.push(byte).map_err(|_| postcard::Error::SerializeBufferFull)
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
+}
