@@ -1,0 +1,9 @@
+//! Checks the wiring of a board: `cargo run --release --example selftest`.
+
+#![no_std]
+#![no_main]
+
+use kennet_stm32f405 as board;
+
+#[path = "../../selftest.rs"]
+mod selftest;
