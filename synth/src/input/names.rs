@@ -20,8 +20,8 @@ pub(crate) struct Names {
     spellings: Vec<(String, usize)>,
     /// Indices into `spellings`, in the byte order of the spellings read backwards.
     by_ending: OnceLock<Vec<usize>>,
-    /// The things' PNML ids, where they have them.
-    ids: Vec<String>,
+    /// The things' PNML ids and labels, where they have them.
+    ids_and_labels: Vec<(String, Option<String>)>,
 }
 
 impl Names {
@@ -29,18 +29,18 @@ impl Names {
     pub(crate) fn new(kind: &'static str, defined: Vec<(String, Option<Span>)>) -> Self {
         let mut spellings: Vec<_> = defined.iter().map(|(name, _)| name.clone()).zip(0..).collect();
         spellings.sort();
-        Self { kind, defined, spellings, by_ending: OnceLock::new(), ids: Vec::new() }
+        Self { kind, defined, spellings, by_ending: OnceLock::new(), ids_and_labels: Vec::new() }
     }
 
-    /// Lets each thing also be written by its PNML id, by its label, and as `id:` and its id.
+    /// Lets each thing also be written by its PNML id and by its label. Where that is ambiguous,
+    /// `id:` or `name:` before it says which is meant.
     pub(crate) fn with_ids_and_labels(mut self, pairs: Vec<(String, Option<String>)>) -> Self {
-        for (thing, (id, label)) in pairs.into_iter().enumerate() {
-            self.spellings.push((id.clone(), thing));
-            self.spellings.extend(label.map(|label| (label, thing)));
-            self.ids.push(id);
+        for (thing, (id, label)) in pairs.iter().enumerate() {
+            self.spellings.extend(label.iter().chain([id]).map(|it| (it.clone(), thing)));
         }
         self.spellings.sort();
         self.spellings.dedup();
+        self.ids_and_labels = pairs;
         self
     }
 
@@ -76,17 +76,30 @@ impl Names {
         match (meanings.next(), meanings.next()) {
             (Some(id), None) => Ok(id),
             (Some(_), Some(_)) => Err(self.ambiguous(name)),
-            (None, _) => self.find_by_id(name).ok_or_else(|| self.unknown(name)),
+            (None, _) => self.find_qualified(name).ok_or_else(|| self.unknown(name)),
         }
     }
 
-    fn find_by_id(&self, name: &str) -> Option<usize> {
-        let id = name.strip_prefix("id:")?;
-        self.spelled(id).find(|&thing| self.ids.get(thing).is_some_and(|own| own == id))
+    fn find_qualified(&self, qualified: &str) -> Option<usize> {
+        let (qualifier, name) = qualified.split_once(':')?;
+        let mut meanings = self.spelled(name).filter(|&thing| {
+            self.ids_and_labels.get(thing).is_some_and(|(id, label)| match qualifier {
+                "id" => id == name,
+                "name" => label.as_deref() == Some(name),
+                _ => false,
+            })
+        });
+        meanings.next().filter(|_| meanings.next().is_none())
     }
 
     fn ambiguous(&self, name: &str) -> Error {
-        let choices: Vec<_> = self.spelled(name).map(|id| format!("id:{}", self.ids[id])).collect();
+        let by_name = format!("name:{name}");
+        let named = self.find_qualified(&by_name);
+        let choice = |thing| match named == Some(thing) {
+            true => by_name.clone(),
+            false => format!("id:{}", self.ids_and_labels[thing].0),
+        };
+        let choices: Vec<_> = self.spelled(name).map(choice).collect();
         let message = format!("{} stands for more than one {}", quoted(name), self.kind);
         Error::new(ErrorKind::Input, message)
             .with_help(format!("write one of {}", listed(choices.iter().map(String::as_str))))

@@ -68,10 +68,6 @@ impl Source {
         Arc::new(Self { name: printable(name).replace('\n', " "), path, text })
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
     pub(crate) fn span(self: &Arc<Self>, range: Range<usize>) -> Span {
         Span { source: Arc::clone(self), range }
     }

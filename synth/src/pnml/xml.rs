@@ -1,0 +1,158 @@
+//! Parses XML safely, and reads its elements with no regard to namespace or case.
+
+use std::sync::Arc;
+
+use roxmltree::{Document, Error as Fault, Node, ParsingOptions};
+
+use crate::Error;
+use crate::input::{Source, Span, bounds, quoted};
+
+/// An element of a document.
+#[derive(Clone, Copy)]
+pub(super) struct Element<'a> {
+    source: &'a Arc<Source>,
+    node: Node<'a, 'a>,
+}
+
+pub(super) fn parse(source: &Arc<Source>) -> Result<Document<'_>, Error> {
+    source.check_not_empty("save the net again from its editor")?;
+    let text = &source.text;
+    if let Some(start) = text.find("<!DOCTYPE").and_then(|_| text.find("<!ENTITY")) {
+        let error = source.span(start..start + 8).error("entity declarations are not read");
+        let help = "they can expand without bound; remove the DOCTYPE and write their text in full";
+        return Err(error.with_help(help));
+    }
+    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+    let document =
+        Document::parse_with_options(text, options).map_err(|it| malformed(source, &it))?;
+    let mut depths = Vec::new();
+    for node in document.descendants() {
+        let depth = node.parent().map_or(0, |parent| depths[parent.id().get_usize()] + 1);
+        if depth > bounds::NESTING && node.is_element() {
+            let message = format!("elements nest deeper than the limit of {}", bounds::NESTING);
+            let error = Element { source, node }.span().limit(message);
+            return Err(error.with_help("put the pages side by side"));
+        }
+        depths.push(depth);
+    }
+    Ok(document)
+}
+
+fn malformed(source: &Arc<Source>, fault: &Fault) -> Error {
+    let text = &source.text;
+    let position = fault.pos();
+    let line_start: usize =
+        text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+    let column = text[line_start..].char_indices().nth(position.col as usize - 1);
+    let start = column.map_or(text.len(), |(offset, _)| line_start + offset);
+    let (here, end) = (source.span(start..start + 1), source.span(text.len()..text.len()));
+    let save_again = "save the net again from its editor";
+    match fault {
+        Fault::UnexpectedCloseTag(open, found, _) => {
+            let tag = source.span(start..start + found.len() + "</>".len());
+            let [opening, closing] =
+                [format!("<{open}>"), format!("</{open}>")].map(|it| quoted(&it));
+            tag.error(format!("{opening} is never closed"))
+                .with_help(format!("add {closing} before this"))
+        }
+        Fault::UnclosedRootNode | Fault::UnexpectedEndOfStream => end
+            .error("the file ends while a tag is never closed")
+            .with_help(format!("it may have been cut short; {save_again}")),
+        Fault::NoRootNode => here.error("the file holds no XML element").with_help(save_again),
+        Fault::NodesLimitReached
+        | Fault::AttributesLimitReached
+        | Fault::NamespacesLimitReached => {
+            here.limit(format!("the XML is too large: {fault}")).with_help(save_again)
+        }
+        _ => {
+            let cause = fault.to_string().replace(&format!(" at {position}"), "");
+            here.error(format!("this is not valid XML: {cause:.200}")).with_help(save_again)
+        }
+    }
+}
+
+impl<'a> Element<'a> {
+    pub(super) fn root(source: &'a Arc<Source>, document: &'a Document<'a>) -> Self {
+        Self { source, node: document.root_element() }
+    }
+
+    pub(super) fn tag(self) -> &'a str {
+        self.node.tag_name().name()
+    }
+
+    pub(super) fn is(self, tag: &str) -> bool {
+        self.tag().eq_ignore_ascii_case(tag)
+    }
+
+    pub(super) fn is_any(self, tags: &[&str]) -> bool {
+        tags.iter().any(|tag| self.is(tag))
+    }
+
+    pub(super) fn children(self) -> impl Iterator<Item = Self> {
+        self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    pub(super) fn child(self, tag: &str) -> Option<Self> {
+        self.children().find(|child| child.is(tag))
+    }
+
+    /// The elements inside it, at any depth.
+    pub(super) fn descendants(self) -> impl Iterator<Item = Self> {
+        let below = self.node.descendants().skip(1);
+        below.filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    /// Its start tag.
+    pub(super) fn span(self) -> Span {
+        let range = self.node.range();
+        let length = self.source.text[range.clone()].find('>').map_or(range.len(), |end| end + 1);
+        self.source.span(range.start..range.start + length)
+    }
+
+    /// An attribute, without the spaces around it.
+    pub(super) fn attribute(self, name: &str) -> Option<Label> {
+        let found = self.node.attributes().find(|it| it.name().eq_ignore_ascii_case(name))?;
+        Some(Label {
+            value: found.value().trim().to_owned(),
+            span: self.source.span(found.range()),
+        })
+    }
+
+    /// An attribute that must be there.
+    pub(super) fn required(self, name: &str) -> Result<Label, Error> {
+        self.attribute(name).filter(|label| !label.value.is_empty()).ok_or_else(|| {
+            let tag = quoted(&format!("<{}>", self.tag()));
+            let error = self.span().error(format!("this {tag} has no `{name}`"));
+            error.with_help(format!("add `{name}=\"...\"` to it"))
+        })
+    }
+
+    /// What it says as a label: its `value` attribute, or the text in it, in `<text>`, in `<value>`
+    /// or in `<token>`. Runs of white space become one space.
+    pub(super) fn label(self) -> Label {
+        if let Some(attribute) = self.attribute("value") {
+            return attribute;
+        }
+        if let Some(inner) = self.children().find(|it| it.is_any(&["text", "value", "token"])) {
+            return inner.label();
+        }
+        let text: String =
+            self.node.children().filter(Node::is_text).filter_map(|it| it.text()).collect();
+        let value = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        Label { value, span: self.source.span(self.node.range()) }
+    }
+
+    /// Each label that it has under one of these names, as an attribute or as a child. Empty
+    /// ones are left out.
+    pub(super) fn labels(self, names: &'static [&'static str]) -> impl Iterator<Item = Label> {
+        let attributes = names.iter().filter_map(move |name| self.attribute(name));
+        let children = self.children().filter(|child| child.is_any(names)).map(Self::label);
+        attributes.chain(children).filter(|label| !label.value.is_empty())
+    }
+}
+
+/// A piece of text in the file.
+pub(super) struct Label {
+    pub(super) value: String,
+    pub(super) span: Span,
+}
