@@ -1,0 +1,27 @@
+//! The subcommands, one to a file.
+
+mod check;
+mod export;
+mod synth;
+
+use crate::output::{Failure, Output};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Validate a spec or a PNML net, and explore it without control
+    Check(check::Arguments),
+    /// Synthesize the controller and summarize it
+    Synth(synth::Arguments),
+    /// Print the controller as JSON
+    Export(export::Arguments),
+}
+
+impl Command {
+    pub(crate) fn run(self, output: Output) -> Result<(), Failure> {
+        match self {
+            Self::Check(arguments) => check::run(&arguments, output),
+            Self::Synth(arguments) => synth::run(&arguments, output),
+            Self::Export(arguments) => export::run(&arguments, output),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The arguments that every command which reads a spec takes.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use kennet_synth::controller::Controller;
+use kennet_synth::model::Model;
+use kennet_synth::{Error, LoadOptions};
+
+use crate::output::{Failure, Output};
+use crate::watch::Watch;
+
+/// A spec, and the limits on analysing it.
+#[derive(clap::Args)]
+pub(crate) struct Input {
+    /// A TOML spec, or a PNML net
+    pub(crate) spec: PathBuf,
+    /// Override one of the spec's parameters (repeatable)
+    #[arg(long = "set", value_name = "NAME=NUMBER", value_parser = parameter)]
+    parameters: Vec<(String, i64)>,
+    /// Choose one of the nets in a PNML file, by its id or name
+    #[arg(long, value_name = "ID")]
+    net_id: Option<String>,
+    /// Stop with exit 3 once the analysis has run this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Stop with exit 3 before the analysis takes more memory than this
+    #[arg(long, value_name = "MIB", default_value_t = 4096)]
+    memory_limit: u64,
+}
+
+impl Input {
+    /// Reads the spec, prints its warnings, and runs `analysis`, all under the limits and with
+    /// progress on a terminal. A limit may end the process, so `analysis` must write no file.
+    pub(crate) fn analyse<T>(
+        &self,
+        output: Output,
+        analysis: impl FnOnce(&Model, &Watch) -> Result<T, Error>,
+    ) -> Result<(Model, T), Failure> {
+        let watch = Watch::start(self.time_limit, self.memory_limit, output);
+        let model = kennet_synth::load(&self.spec, &self.load_options())?;
+        watch.warn(&model.warnings);
+        watch.check()?;
+        let result = analysis(&model, &watch)?;
+        Ok((model, result))
+    }
+
+    fn load_options(&self) -> LoadOptions {
+        let mut options = LoadOptions::default();
+        for (name, value) in &self.parameters {
+            options = options.parameter(name, *value);
+        }
+        self.net_id.iter().fold(options, LoadOptions::net_id)
+    }
+}
+
+/// Synthesizes the controller, and prints its warnings.
+pub(crate) fn synthesize(model: &Model, watch: &Watch) -> Result<Controller, Error> {
+    let controller = kennet_synth::synthesize(model, &watch.limits())?;
+    watch.warn(controller.warnings.iter().filter(|it| !model.warnings.contains(it)));
+    Ok(controller)
+}
+
+fn parameter(text: &str) -> Result<(String, i64), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as in `--set N=8`")?;
+    let value = value.trim().parse().map_err(|_| "a parameter is a whole number")?;
+    Ok((name.trim().to_owned(), value))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
+    duration.ok_or_else(|| "write a number of seconds, such as 30 or 0.5".to_owned())
+}
