@@ -1,5 +1,7 @@
 //! Shared parts of the tests that span crates.
 
+pub mod audit;
+pub mod cases;
 pub mod families;
 pub mod random;
 pub mod reference;

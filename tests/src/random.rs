@@ -37,6 +37,12 @@ impl Shape {
         Self { processes: 4..=6, cycle: 2..=4, ties: 1..=5, rules: 2..=5, uncontrollable: 0.25 };
 }
 
+/// How many times the usual number of seeds a test tries: `KENNET_DEPTH`, or one.
+pub fn depth() -> u64 {
+    let parse = |text: String| text.parse().expect("KENNET_DEPTH is a whole number");
+    std::env::var("KENNET_DEPTH").map_or(1, parse).max(1)
+}
+
 /// A [`Shape::SMALL`] spec under random settings, as TOML.
 pub fn text(seed: u64) -> String {
     setup::text(&spec(seed, &Shape::SMALL), &setup::random_settings(seed), seed)

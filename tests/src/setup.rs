@@ -80,7 +80,8 @@ pub fn random_settings(seed: u64) -> Vec<Setting> {
     };
     if on_request {
         sometimes(1, &[OnRequest]);
-        sometimes(3, &[Regional]);
+        sometimes(4, &[Past]);
+        sometimes(2, &[Regional, Interaction]);
     } else {
         sometimes(4, &[Prompt]);
         sometimes(3, &[AlwaysMoves]);

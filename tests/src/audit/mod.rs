@@ -1,0 +1,132 @@
+//! Compares everything that `kennet-synth` says about a model with the [`crate::reference`].
+
+mod local;
+mod tables;
+
+use kennet_synth::controller::{Condition, Controller, Cube, Edge};
+use kennet_synth::model::{Model, Policy, TableKind};
+use kennet_synth::{Error, ErrorKind, Limits};
+
+use crate::reference::{ClosedLoop, Net, Set, Strategy};
+
+/// A difference from the reference, in words.
+pub type Finding = String;
+
+/// What the engine and the reference agreed on.
+#[derive(Debug)]
+pub enum Verdict {
+    /// The environment wins.
+    Unrealizable,
+    /// The progress criterion fails.
+    Stalls,
+    /// The closed loop loses `can_reach`.
+    Blocks,
+    /// This controller is right.
+    Controlled {
+        /// The controller.
+        controller: Box<Controller>,
+        /// The size of a minimal table, where one was asked for and the reference could find it.
+        fewest_rows: Option<usize>,
+    },
+}
+
+/// Explores the uncontrolled net both ways.
+pub fn exploration(model: &Model) -> Result<(), Finding> {
+    let net = Net::new(model);
+    let reachable = net.reachable();
+    let moves = || reachable.iter().map(|&marking| net.enabled(marking).iter().count());
+    let found = kennet_synth::explore(model, &Limits::default()).map_err(|e| e.to_string())?;
+    same("reachable", found.reachable, reachable.len().into())?;
+    same("edges", found.edges, moves().sum::<usize>().into())?;
+    same("deadlock", found.deadlock, moves().any(|count| count == 0))
+}
+
+/// Synthesizes, and checks the controller or the refusal.
+pub fn synthesis(model: &Model) -> Result<Verdict, Finding> {
+    let strategy = Strategy::new(model);
+    match kennet_synth::synthesize(model, &Limits::default()) {
+        Ok(found) => {
+            let fewest_rows = controller(&strategy, &found)?;
+            Ok(Verdict::Controlled { controller: Box::new(found), fewest_rows })
+        }
+        Err(error) => refusal(&strategy, &error),
+    }
+}
+
+/// Checks every count and condition of `found`. Gives the fewest rows, if they were worked out.
+pub fn controller(strategy: &Strategy, found: &Controller) -> Result<Option<usize>, Finding> {
+    let (game, net) = (&strategy.knowledge.game, strategy.net());
+    require(!game.safe.is_empty(), || "a controller for an unrealizable spec".into())?;
+    if let Some(marking) = strategy.stalled_marking() {
+        return Err(format!("accepted, but nobody can move in {:?}", net.place_names(marking)));
+    }
+    same("good", &found.good, &game.safe.len().into())?;
+    same("safe_moves", &found.safe_moves, &game.safe_moves().into())?;
+    same("needy", &found.needy, &strategy.needy_markings().len().into())?;
+    local::check(strategy, found)?;
+    let fewest_rows = tables::check(strategy, found)?;
+
+    let closed_loop = ClosedLoop::of(strategy, found);
+    let names = |steps| net.transition_names(steps);
+    same("never_fires", names(Set::of(&found.never_fires)), names(closed_loop.never_fires()))?;
+    require(closed_loop.keeps_can_reach(), || "the closed loop loses can_reach".into())?;
+    Ok(fewest_rows)
+}
+
+fn refusal(strategy: &Strategy, error: &Error) -> Result<Verdict, Finding> {
+    let (game, model) = (&strategy.knowledge.game, &strategy.net().model);
+    require(error.kind() == ErrorKind::Unrealizable, || format!("unexpected {error}"))?;
+    let size = (&game.safe.len().into(), &game.safe_moves().into());
+    same("the game size of the refusal", error.game_size(), Some(size))?;
+    if game.safe.is_empty() {
+        return Ok(Verdict::Unrealizable);
+    }
+    if strategy.stalled_marking().is_some() {
+        return Ok(Verdict::Stalls);
+    }
+    let may_block =
+        if model.control.policy == Policy::OnRequest || model.control.table == TableKind::Prompt {
+            !ClosedLoop::most_permissive(strategy).keeps_can_reach()
+        } else if strategy.needy_markings().is_empty() {
+            !ClosedLoop::without_tables(strategy).keeps_can_reach()
+        } else {
+            // It depends on which of the minimal tables was chosen, and a refusal does not say.
+            model.requirements.can_reach.is_some()
+        };
+    require(may_block, || format!("a controller exists, yet {error}"))?;
+    Ok(Verdict::Blocks)
+}
+
+fn require(holds: bool, finding: impl FnOnce() -> Finding) -> Result<(), Finding> {
+    if holds { Ok(()) } else { Err(finding()) }
+}
+
+fn same<T: PartialEq + std::fmt::Debug>(what: &str, found: T, right: T) -> Result<(), Finding> {
+    require(found == right, || format!("{what}: found {found:?}, the reference has {right:?}"))
+}
+
+fn cube_places(cube: &Cube) -> Set {
+    Set::of(&cube.marked) | Set::of(&cube.empty)
+}
+
+/// The places that a condition looks at.
+fn places_read(controller: &Controller, condition: &Condition) -> Set {
+    match condition {
+        Condition::Cubes(cubes) => cubes.iter().flat_map(|cube| cube_places(cube).iter()).collect(),
+        Condition::Diagram(cube, root) => {
+            let mut places = cube_places(cube);
+            let mut seen = std::collections::HashSet::new();
+            let mut pending = vec![*root];
+            while let Some(edge) = pending.pop() {
+                if let Edge::Branch(index) = edge
+                    && seen.insert(index)
+                {
+                    let branch = controller.diagram[index];
+                    places = places | Set::of(&[branch.place]);
+                    pending.extend([branch.empty, branch.marked]);
+                }
+            }
+            places
+        }
+    }
+}
