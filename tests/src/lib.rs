@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod cases;
+pub mod checker;
 pub mod families;
 pub mod random;
 pub mod reference;

@@ -112,10 +112,8 @@ impl Audit<'_> {
     }
 
     fn serves_every_need(&self) -> Result<(), Finding> {
-        let net = self.strategy.net();
         for at in self.needy() {
-            let on_request = net.model.control.policy == Policy::OnRequest;
-            let held = if on_request { net.processes } else { at.hanging };
+            let held = self.strategy.available(at);
             let grants = |table| !self.granted(table, held, at.marking).is_empty();
             require(self.found.tables.iter().any(grants), || {
                 format!("deadlock: nothing is granted {}", self.at(held, at.marking))

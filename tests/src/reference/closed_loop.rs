@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use kennet_synth::controller::Controller;
-use kennet_synth::model::Policy;
 
 use super::{Set, Situation, Strategy};
 
@@ -18,40 +17,40 @@ pub struct ClosedLoop<'a> {
 impl<'a> ClosedLoop<'a> {
     /// Under the tables of `controller`, which must be sound.
     pub fn of(strategy: &'a Strategy, controller: &Controller) -> Self {
-        Self::new(strategy, |held, at| {
-            let flags = strategy.net().flags(at.marking);
-            let rules = controller.tables.iter().flat_map(|table| &table.rules);
-            rules
-                .filter(|rule| Set::of(&rule.held).within(held))
-                .filter(|rule| controller.holds(&rule.when, &flags))
-                .map(|rule| rule.transition)
-                .collect()
-        })
+        Self::new(strategy, |at| Self::moves_in(strategy, controller, at))
+    }
+
+    /// What can fire in one situation under the tables of `controller`.
+    pub fn moves_in(strategy: &Strategy, controller: &Controller, at: &Situation) -> Set {
+        let flags = strategy.net().flags(at.marking);
+        let rules = controller.tables.iter().flat_map(|table| &table.rules);
+        let granted = rules
+            .filter(|rule| Set::of(&rule.held).within(strategy.available(at)))
+            .filter(|rule| controller.holds(&rule.when, &flags));
+        at.supported() | granted.map(|rule| rule.transition).collect()
     }
 
     /// Under tables that grant all that the held processes support.
     pub fn most_permissive(strategy: &'a Strategy) -> Self {
-        Self::new(strategy, |held, at| {
+        Self::new(strategy, |at| {
+            let held = strategy.available(at);
             let support = |&group| strategy.knowledge.joint_support(group & held, at.marking);
-            strategy.groups.iter().fold(Set::EMPTY, |all, group| all | support(group))
+            strategy.groups.iter().fold(at.supported(), |all, group| all | support(group))
         })
     }
 
     /// Under tables that grant nothing.
     pub fn without_tables(strategy: &'a Strategy) -> Self {
-        Self::new(strategy, |_, _| Set::EMPTY)
+        Self::new(strategy, Situation::supported)
     }
 
-    fn new(strategy: &'a Strategy, grants: impl Fn(Set, &Situation) -> Set) -> Self {
-        let net = strategy.net();
-        let on_request = net.model.control.policy == Policy::OnRequest;
+    fn new(strategy: &'a Strategy, moves_in: impl Fn(&Situation) -> Set) -> Self {
         let mut moves = BTreeMap::new();
         let mut pending = vec![0];
         while let Some(number) = pending.pop() {
             let at = &strategy.situations[number];
             moves.entry(number).or_insert_with(|| {
-                let held = if on_request { net.processes } else { at.hanging };
-                let steps = at.supported() | grants(held, at);
+                let steps = moves_in(at);
                 pending.extend(steps.iter().map(|step| at.next[&step]));
                 steps
             });

@@ -88,6 +88,12 @@ impl Strategy {
         self.situations.iter().find(stalled).map(|at| at.marking)
     }
 
+    /// The processes that a supervisor can hold: those that hang, or on request all.
+    pub fn available(&self, at: &Situation) -> Set {
+        let on_request = self.net().model.control.policy == Policy::OnRequest;
+        if on_request { self.net().processes } else { at.hanging }
+    }
+
     /// The transitions that count as progress.
     pub fn progress(&self) -> Set {
         match self.net().model.control.environment {

@@ -1,0 +1,174 @@
+//! What must happen in the end, once faults stop.
+//!
+//! A run is fair if each move that somebody is relied on to make, and that stays possible, gets
+//! made. A promise is broken where a fair run can stay for ever among states that still owe it.
+//! That covers a standstill, where no such move is possible, and a livelock.
+
+use kennet_runtime::Fault as Halt;
+use kennet_synth::controller::Controller;
+use kennet_synth::model::Policy;
+
+use super::graph::Edge;
+use super::moves::Move;
+use super::search::Search;
+use super::system::{Event, System, World};
+use super::{HostPlan, Violation, ViolationKind, Wishes};
+use crate::reference::{ClosedLoop, Set};
+
+/// A violation, and the state that its trace is to lead to.
+type Broken = (usize, Violation);
+
+pub(super) fn check<P: HostPlan>(
+    system: &System<'_, P>,
+    search: &Search,
+    controller: &Controller,
+) -> Result<(), Broken> {
+    let (strategy, runs) = (system.strategy, Runs { system, search });
+    let moves_in = |at| ClosedLoop::moves_in(strategy, controller, at);
+    let moves: Vec<_> = strategy.situations.iter().map(moves_in).collect();
+    runs.amnesia_is_detected()?;
+    runs.something_fires(&moves)?;
+    runs.participants_are_told()?;
+    runs.requests_are_served(&moves)?;
+    runs.goal_stays_reachable()
+}
+
+struct Runs<'a, P> {
+    system: &'a System<'a, P>,
+    search: &'a Search,
+}
+
+impl<P: HostPlan> Runs<'_, P> {
+    fn amnesia_is_detected(&self) -> Result<(), Broken> {
+        let undecided = |world| {
+            self.system.truth(world).forgetful.is_some_and(|(node, _)| {
+                let facts = self.system.facts(world, node);
+                !facts.running && facts.fault != Some(Halt::Restarted)
+            })
+        };
+        let what = "a node that lost its state neither halts nor starts";
+        self.must_end(ViolationKind::Node, what, undecided, |_| false, Move::is_protocol)
+    }
+
+    /// Where the controller allows a move of its own, it does not wait for the environment.
+    fn something_fires(&self, moves: &[Set]) -> Result<(), Broken> {
+        let net = self.system.net();
+        let fires = |event| matches!(event, Event::Fired(_));
+        let alive =
+            |world| self.is_whole(world) && !net.enabled(self.system.marking(world)).is_empty();
+        let waits = |world| {
+            let allowed = moves[self.system.truth(world).situation];
+            !allowed.is_empty() && (allowed & net.controllable).is_empty()
+        };
+        let acts = |made: Move| made.is_protocol() || matches!(made, Move::Request(..));
+        let owed = |world| alive(world) && !waits(world);
+        self.must_end(ViolationKind::Stall, "nothing fires", owed, fires, acts)?;
+        let acts = |made: Move| acts(made) || matches!(made, Move::Report(..));
+        let owed = |world| alive(world) && waits(world);
+        self.must_end(ViolationKind::Stall, "no event is taken", owed, fires, acts)
+    }
+
+    fn participants_are_told(&self) -> Result<(), Broken> {
+        (0..self.system.nodes.len()).try_for_each(|node| {
+            let untold = |world| {
+                let mut untold = self.system.truth(world).untold.iter();
+                untold.any(|&(who, _)| who == node) && self.is_whole(world)
+            };
+            let what = format!("{} is never told", self.system.net().model.nodes[node].name);
+            let told = |event| event == Event::Told(node as u8);
+            self.must_end(ViolationKind::Notice, &what, untold, told, Move::is_protocol)
+        })
+    }
+
+    fn requests_are_served(&self, moves: &[Set]) -> Result<(), Broken> {
+        let net = self.system.net();
+        if net.model.control.policy != Policy::OnRequest {
+            return Ok(());
+        }
+        net.controllable.iter().try_for_each(|step| {
+            let waiting = |world| {
+                moves[self.system.truth(world).situation].has(step)
+                    && self.system.requested(world).has(step)
+                    && self.is_whole(world)
+            };
+            let what = format!("{} is never granted", self.system.transition_name(step));
+            let served = |event| event == Event::Fired(step as u8);
+            self.must_end(ViolationKind::Starvation, &what, waiting, served, Move::is_protocol)
+        })
+    }
+
+    /// Standing wishes leave the choice of transition to the nodes, so it is not checked there.
+    fn goal_stays_reachable(&self) -> Result<(), Broken> {
+        let (net, graph) = (self.system.net(), &self.search.graph);
+        let goal = net.model.requirements.can_reach.as_ref();
+        let Some(goal) = goal.filter(|_| self.system.scope.wishes != Wishes::Standing) else {
+            return Ok(());
+        };
+        let is_trap = |members: &[u32]| {
+            members.iter().all(|&member| {
+                let world = self.search.worlds[member as usize];
+                let stays = |edge: &Edge| members.binary_search(&edge.target).is_ok();
+                graph.edges_from(member as usize).iter().all(stays)
+                    && !goal.holds(&net.flags(self.system.marking(world)))
+            })
+        };
+        let whole: Vec<_> = self.search.worlds.iter().map(|&world| self.is_whole(world)).collect();
+        let Some(trap) = graph.find_component(&whole, |_| true, is_trap) else { return Ok(()) };
+        Err(self.broken(ViolationKind::Blocking, "the goal is out of reach", &trap))
+    }
+
+    /// No fair run stays among the states that are `owed` something without the event that `ends`.
+    fn must_end(
+        &self,
+        kind: ViolationKind,
+        what: &str,
+        owed: impl Fn(World) -> bool,
+        ends: impl Fn(Event) -> bool,
+        relied_on: impl Fn(Move) -> bool,
+    ) -> Result<(), Broken> {
+        let Search { worlds, moves, graph, .. } = self.search;
+        let relied_on = (0..moves.len()).filter(|&label| relied_on(moves[label]));
+        let relied_on = relied_on.fold(0_u128, |labels, label| labels | 1 << label);
+        let follow = |edge: &Edge| !ends(edge.event);
+        let inside = |members: &[u32], edge: &Edge| {
+            follow(edge) && members.binary_search(&edge.target).is_ok()
+        };
+        let is_fair = |members: &[u32]| {
+            let (mut always_possible, mut made) = (relied_on, 0);
+            for &member in members {
+                let mut possible = 0;
+                for edge in graph.edges_from(member as usize) {
+                    possible |= 1 << edge.label;
+                    made |= u128::from(inside(members, edge)) << edge.label;
+                }
+                always_possible &= possible;
+            }
+            always_possible & !made == 0
+        };
+        let within: Vec<_> = worlds.iter().map(|&world| owed(world)).collect();
+        let Some(members) = graph.find_component(&within, follow, is_fair) else { return Ok(()) };
+
+        let (state, mut violation) = self.broken(kind, what, &members);
+        let edges = members.iter().flat_map(|&member| graph.edges_from(member as usize));
+        let mut labels: Vec<_> =
+            edges.filter(|edge| inside(&members, edge)).map(|edge| edge.label).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        let cycle = labels.iter().map(|&label| self.system.describe(moves[usize::from(label)]));
+        violation.trace.extend(cycle.map(|made| format!("then for ever: {made}")));
+        Err((state, violation))
+    }
+
+    fn broken(&self, kind: ViolationKind, what: &str, members: &[u32]) -> Broken {
+        let state = members[0] as usize;
+        let marking = self.system.net().place_names(self.system.marking(self.search.worlds[state]));
+        let message = format!("{what}, from {marking:?} on, within {} states", members.len());
+        (state, Violation::new(kind, message))
+    }
+
+    /// Whether every node runs, or still may.
+    fn is_whole(&self, world: World) -> bool {
+        let forgetful = self.system.truth(world).forgetful;
+        forgetful.is_none_or(|(node, _)| self.system.facts(world, node).running)
+    }
+}

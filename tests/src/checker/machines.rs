@@ -1,0 +1,314 @@
+//! The real machines, with each state stored once and each call made once.
+//!
+//! A machine is deterministic, so remembering what a call did to a state changes no result.
+
+use std::hash::{BuildHasher, Hash};
+
+use indexmap::IndexSet;
+use kennet_runtime::machine::Machine;
+use kennet_runtime::tables::{Kind, LINK_HEADER, Link};
+use kennet_runtime::wire::Message;
+use kennet_runtime::{Fault, PeerStatus};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::{HostPlan, Scope, Tamper, Wishes};
+use crate::reference::Set;
+
+/// Where a link keeps its sequence numbers, from the start of its saved bytes.
+const SENT: usize = 1;
+const TAKEN: usize = 2;
+
+/// Values that go by a number.
+pub(super) type Numbered<T> = IndexSet<T, FxBuildHasher>;
+
+pub(super) fn number<T: Hash + Eq>(values: &mut Numbered<T>, value: T) -> u32 {
+    values.insert_full(value).0 as u32
+}
+
+/// A message that owns its bits.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Frame {
+    pub(super) head: Message<'static>,
+    pub(super) bits: Vec<u8>,
+}
+
+impl Frame {
+    fn of(message: Message<'_>) -> Self {
+        let (head, bits): (_, &[u8]) = match message {
+            Message::Image { channel, sequence, ack, bits } => {
+                (Message::Image { channel, sequence, ack, bits: &[] }, bits)
+            }
+            Message::Ack { channel, ack } => (Message::Ack { channel, ack }, &[]),
+            Message::Greeting(greeting) => (Message::Greeting(greeting), &[]),
+            Message::Trace(trace) => (Message::Trace(trace), &[]),
+        };
+        Self { head, bits: bits.to_vec() }
+    }
+
+    fn message(&self) -> Message<'_> {
+        match self.head {
+            Message::Image { channel, sequence, ack, .. } => {
+                Message::Image { channel, sequence, ack, bits: &self.bits }
+            }
+            other => other,
+        }
+    }
+}
+
+/// Something done to one machine. Its numbers are those of the node's own actions and links.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Call {
+    Request(u8),
+    Withdraw(u8),
+    Report(u8),
+    Step,
+    Receive(u16),
+    Transmit(u8),
+    /// Transmits what is due, but puts off a new image.
+    Answer(u8),
+    Nudge(u8),
+    SetSilent(u8, bool),
+    Restart,
+    Forget,
+    /// Takes this much off a link's count of images sent.
+    LowerSent(u8, u8),
+    ClearTaken(u8),
+    /// Inverts the node's copies of one pair of toggles.
+    Flip(u8),
+}
+
+/// What came out of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Output {
+    Nothing,
+    Fired(u8),
+    Told(u8),
+    Latched,
+    Sent(u16),
+}
+
+/// What the checker reads off one state of one machine.
+pub(super) struct Facts {
+    pub(super) running: bool,
+    pub(super) fault: Option<Fault<usize>>,
+    /// By the node's own numbers of places, actions and links.
+    pub(super) marked: Set,
+    pub(super) enabled: Set,
+    pub(super) wished: Set,
+    pub(super) awaiting: Set,
+    pub(super) silent: Set,
+    pub(super) connecting: Set,
+    /// For each link, the last sequence number sent and the last taken.
+    pub(super) counts: Vec<(u8, u8)>,
+    /// The toggle pairs whose first copy is here and set.
+    pub(super) toggled: Set,
+    /// Of the state without its links.
+    pub(super) digest: u64,
+}
+
+/// Every state that one node has been seen in.
+pub(super) struct Node<P> {
+    pub(super) plan: P,
+    /// For each toggle pair, the bits here that hold it.
+    pub(super) toggle_bits: Vec<Vec<u32>>,
+    /// The pairs whose first copy is here, as the first of their bits.
+    pub(super) leading_toggles: Set,
+    pub(super) facts: Vec<Facts>,
+    states: Numbered<Vec<u8>>,
+    results: FxHashMap<(u32, Call), (u32, Output)>,
+    standing_wishes: bool,
+    tamper: Option<Tamper>,
+}
+
+impl<P: HostPlan> Node<P> {
+    pub(super) fn new(plan: P, scope: &Scope) -> Self {
+        Self {
+            plan,
+            toggle_bits: Vec::new(),
+            leading_toggles: Set::EMPTY,
+            facts: Vec::new(),
+            states: Numbered::default(),
+            results: FxHashMap::default(),
+            standing_wishes: scope.wishes == Wishes::Standing,
+            tamper: scope.tamper,
+        }
+    }
+
+    /// The state at power-up.
+    pub(super) fn fresh(&mut self) -> u32 {
+        let mut machine = Machine::new(self.plan.clone());
+        self.renew_wishes(&mut machine);
+        self.store(machine.state().to_vec())
+    }
+
+    pub(super) fn call(
+        &mut self,
+        state: u32,
+        call: Call,
+        frames: &mut Numbered<Frame>,
+    ) -> (u32, Output) {
+        if let Some(&result) = self.results.get(&(state, call)) {
+            return result;
+        }
+        let (bytes, output) = self.compute(self.states[state as usize].clone(), call, frames);
+        let result = (self.store(bytes), output);
+        self.results.insert((state, call), result);
+        result
+    }
+
+    fn compute(
+        &self,
+        mut bytes: Vec<u8>,
+        call: Call,
+        frames: &mut Numbered<Frame>,
+    ) -> (Vec<u8>, Output) {
+        let link = |link: u8| &self.plan.tables().links[usize::from(link)];
+        match call {
+            Call::Answer(at) => return self.answer(bytes, link(at), at, frames),
+            Call::LowerSent(at, by) => {
+                let sent = &mut bytes[link(at).saved as usize + SENT];
+                *sent = sent.wrapping_sub(by);
+            }
+            Call::ClearTaken(at) => bytes[link(at).saved as usize + TAKEN] = 0,
+            Call::Flip(pair) => {
+                self.toggle_bits[usize::from(pair)].iter().for_each(|&at| flip(&mut bytes, at));
+            }
+            _ => return self.drive(bytes, call, frames),
+        }
+        (bytes, Output::Nothing)
+    }
+
+    fn drive(
+        &self,
+        before: Vec<u8>,
+        call: Call,
+        frames: &mut Numbered<Frame>,
+    ) -> (Vec<u8>, Output) {
+        let mut machine = Machine::from_state(self.plan.clone(), before.clone());
+        let mut output = Output::Nothing;
+        match call {
+            Call::Request(action) => machine.request(action.into()).expect("a running node"),
+            Call::Withdraw(action) => machine.withdraw(action.into()),
+            Call::Report(action) => {
+                let fired = machine.report(action.into()) == Ok(true);
+                output = if fired { Output::Fired(action) } else { Output::Latched };
+            }
+            Call::Step => {
+                if let Some(firing) = machine.step() {
+                    let action = firing.action as u8;
+                    output = if firing.here { Output::Fired(action) } else { Output::Told(action) };
+                }
+            }
+            Call::Receive(frame) => {
+                machine.receive(&frames[usize::from(frame)].message()).expect("a known channel");
+            }
+            Call::Transmit(link) => {
+                if let Some(message) = machine.transmit(link.into()) {
+                    output = Output::Sent(frame_number(frames, Frame::of(message)));
+                }
+            }
+            Call::Nudge(link) => machine.nudge(link.into()),
+            Call::SetSilent(link, silent) => machine.set_silent(link.into(), silent),
+            Call::Restart => {
+                let mut restarted = Machine::new(self.plan.clone());
+                restarted.restore(machine.durable());
+                machine = restarted;
+            }
+            Call::Forget => machine = Machine::new(self.plan.clone()),
+            _ => unreachable!("{call:?} is no call to the machine"),
+        }
+        self.renew_wishes(&mut machine);
+        let mut after = machine.state().to_vec();
+        if let Some(tamper) = self.tamper {
+            tamper(self.plan.tables(), &before, &mut after);
+        }
+        (after, output)
+    }
+
+    /// The machine sends a new image if its signals differ from the last one. So for the length of
+    /// the call, the last one is made to match.
+    fn answer(
+        &self,
+        mut bytes: Vec<u8>,
+        link: &Link<'_, u32>,
+        position: u8,
+        frames: &mut Numbered<Frame>,
+    ) -> (Vec<u8>, Output) {
+        let idle =
+            !Machine::from_state(self.plan.clone(), bytes.clone()).awaits_answer(position.into());
+        let stale: Vec<_> = (link.sends.iter().zip(image_start(link)..))
+            .filter(|&(&signal, stored)| idle && bit(&bytes, signal) != bit(&bytes, stored))
+            .map(|(_, stored)| stored)
+            .collect();
+        stale.iter().for_each(|&stored| flip(&mut bytes, stored));
+        let (mut bytes, output) = self.drive(bytes, Call::Transmit(position), frames);
+        stale.iter().for_each(|&stored| flip(&mut bytes, stored));
+        (bytes, output)
+    }
+
+    fn renew_wishes(&self, machine: &mut Machine<P>) {
+        for (number, action) in self.plan.tables().actions.iter().enumerate() {
+            if self.standing_wishes
+                && action.kind == Kind::Controllable
+                && machine.fault().is_none()
+            {
+                machine.request(number).expect("a controllable action");
+            }
+        }
+    }
+
+    fn store(&mut self, bytes: Vec<u8>) -> u32 {
+        let state = number(&mut self.states, bytes);
+        if state as usize == self.facts.len() {
+            self.facts.push(self.read(self.states[state as usize].clone()));
+        }
+        state
+    }
+
+    fn read(&self, mut bytes: Vec<u8>) -> Facts {
+        let machine = Machine::from_state(self.plan.clone(), bytes.clone());
+        let tables = self.plan.tables();
+        let actions: Set = (0..tables.actions.len()).collect();
+        let links: Set = (0..tables.links.len()).collect();
+        let counts = tables.links.iter().map(|link| link.saved as usize);
+        let counts = counts.map(|at| (bytes[at + SENT], bytes[at + TAKEN])).collect();
+        let toggled = self.leading_toggles.filter(|pair| bit(&bytes, self.toggle_bits[pair][0]));
+        for link in tables.links {
+            let length = LINK_HEADER + link.sends.len().div_ceil(8);
+            bytes[link.saved as usize..][..length].fill(0);
+            bytes[link.live as usize] = 0;
+        }
+        Facts {
+            running: machine.is_running(),
+            fault: machine.fault(),
+            marked: (0..64).filter(|&place| machine.is_marked(place)).collect(),
+            enabled: actions.filter(|action| machine.is_enabled(action)),
+            wished: actions.filter(|action| machine.is_wished(action)),
+            awaiting: links.filter(|link| machine.awaits_answer(link)),
+            silent: links.filter(|link| machine.peer_status(link) == PeerStatus::Silent),
+            connecting: links.filter(|link| machine.peer_status(link) == PeerStatus::Connecting),
+            counts,
+            toggled,
+            digest: FxBuildHasher.hash_one(&bytes),
+        }
+    }
+}
+
+pub(super) fn frame_number(frames: &mut Numbered<Frame>, frame: Frame) -> u16 {
+    number(frames, frame).try_into().expect("fewer than 65,536 different frames")
+}
+
+/// The first bit of the copy that a link keeps of its last image.
+pub(super) fn image_start(link: &Link<'_, u32>) -> u32 {
+    (link.saved + LINK_HEADER as u32) * 8
+}
+
+/// Reads one bit of a node's state.
+pub fn bit(bytes: &[u8], at: u32) -> bool {
+    bytes[at as usize / 8] >> (at % 8) & 1 == 1
+}
+
+/// Inverts one bit of a node's state.
+pub fn flip(bytes: &mut [u8], at: u32) {
+    bytes[at as usize / 8] ^= 1 << (at % 8);
+}

@@ -1,0 +1,163 @@
+//! An exhaustive model checker for the protocol, which drives the runtime's own state machines.
+//!
+//! `docs/testing.md` states what it shows, and each of its bounds and reductions.
+
+mod graph;
+mod liveness;
+mod machines;
+mod moves;
+mod queued;
+mod repeated;
+mod search;
+mod symmetry;
+mod system;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use kennet_runtime::plumbing::Plan;
+use kennet_runtime::tables::Tables;
+use kennet_synth::controller::Controller;
+
+pub use self::machines::{bit, flip};
+use crate::reference::{Marking, Set, Strategy};
+
+/// Which behaviours are explored. Within them, every interleaving is.
+#[derive(Clone, Copy, Debug)]
+pub struct Scope {
+    /// How frames travel.
+    pub links: Links,
+    /// How the applications ask for transitions.
+    pub wishes: Wishes,
+    /// What may go wrong.
+    pub faults: &'static [Fault],
+    /// The most faults in one run, or `None` for any number.
+    pub most_faults: Option<usize>,
+    /// More states than this fail the check.
+    pub most_states: usize,
+    /// A fault to plant. It may rewrite a node's state after each call to its machine.
+    pub tamper: Option<Tamper>,
+}
+
+/// Takes a node's tables, its state before a call, and its state after.
+pub type Tamper = fn(&Tables<'_, u32>, &[u8], &mut [u8]);
+
+/// How frames travel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Links {
+    /// Through a queue in each direction. Every send, delivery and time-out is a move.
+    Queued,
+    /// An image waits in its sender for any time. One move repeats, delivers and acknowledges it.
+    Repeated,
+}
+
+/// How the applications ask for controllable transitions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wishes {
+    /// For all of them, all the time.
+    Standing,
+    /// For any that the node sees enabled, at any time.
+    Free,
+    /// As [`Self::Free`], and any request may be withdrawn at any time.
+    Fickle,
+}
+
+/// Something that may go wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// A frame is lost.
+    Loss,
+    /// A frame arrives twice, or is repeated before its answer is overdue.
+    Duplication,
+    /// A node restarts from its saved state.
+    Restart,
+    /// A node takes a peer for silent, rightly or not.
+    Silence,
+    /// A node restarts with no saved state. It happens at most once in a run.
+    Amnesia,
+}
+
+impl Scope {
+    /// Any number of losses, duplicates and restarts, with standing wishes.
+    pub const DEFAULT: Self = Self {
+        links: Links::Repeated,
+        wishes: Wishes::Standing,
+        faults: &[Fault::Loss, Fault::Duplication, Fault::Restart],
+        most_faults: None,
+        most_states: 50_000_000,
+        tamper: None,
+    };
+}
+
+/// What a passed check saw.
+#[derive(Debug)]
+pub struct Report {
+    /// The number of states.
+    pub states: usize,
+    /// The transitions that fired in each marking that was reached.
+    pub firings: BTreeMap<Marking, Set>,
+    /// A digest of each state without its links, by which two link models can be compared.
+    pub digests: BTreeSet<u64>,
+}
+
+/// A broken promise, and a run that shows it.
+#[derive(Debug)]
+pub struct Violation {
+    /// Which promise.
+    pub kind: ViolationKind,
+    /// What happened.
+    pub message: String,
+    /// The moves that lead there: with the fewest faults, and among those a shortest run.
+    pub trace: Vec<String>,
+}
+
+/// What a [`Violation`] breaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ViolationKind {
+    /// A firing is no move of R.
+    Unsafe,
+    /// A participant hears of a firing twice, or never.
+    Notice,
+    /// A node runs on a marking that is not its own, or halts without cause.
+    Node,
+    /// Faults stop, and progress does not resume.
+    Stall,
+    /// A request stays supportable and is never granted.
+    Starvation,
+    /// The goal of `can_reach` is lost.
+    Blocking,
+    /// The scope has more than [`Scope::most_states`], so nothing was shown.
+    TooLarge,
+}
+
+impl Violation {
+    fn new(kind: ViolationKind, message: String) -> Self {
+        Self { kind, message, trace: Vec::new() }
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{:?}: {}", self.kind, self.message)?;
+        self.trace.iter().try_for_each(|line| writeln!(f, "  {line}"))
+    }
+}
+
+/// A node's tables as the host holds them.
+pub trait HostPlan: Plan<Index = u32, State = Vec<u8>> + Clone {}
+
+impl<P: Plan<Index = u32, State = Vec<u8>> + Clone> HostPlan for P {}
+
+/// Explores all that the nodes with these `plans` can do within `scope`.
+pub fn check_plans<P: HostPlan>(
+    strategy: &Strategy,
+    controller: &Controller,
+    plans: &[P],
+    scope: &Scope,
+) -> Result<Report, Violation> {
+    let mut system = system::System::new(strategy, plans, scope);
+    let mut search = search::Search::run(&mut system)?;
+    liveness::check(&system, &search, controller)
+        .map_err(|(state, violation)| search.explain(&mut system, state, violation))?;
+    Ok(search.report(&system))
+}

@@ -1,0 +1,144 @@
+//! The moves that a run is made of.
+
+use kennet_runtime::tables::Kind;
+
+use super::system::System;
+use super::{Fault, HostPlan, Links, Wishes};
+
+/// One direction of a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Wire {
+    /// Its position among all wires, and that of the opposite one.
+    pub(super) index: usize,
+    pub(super) opposite: usize,
+    pub(super) from: usize,
+    pub(super) to: usize,
+    /// The link's number on the sending node, and on the receiving one.
+    pub(super) out: u8,
+    pub(super) back: u8,
+}
+
+/// What happens next. A pair is a node and one of its actions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Move {
+    Request(usize, u8),
+    Withdraw(usize, u8),
+    Report(usize, u8),
+    Step(usize),
+    Link(Wire, Traffic),
+    Silence(Wire),
+    HearAgain(Wire),
+    Restart(usize),
+    Forget(usize),
+}
+
+/// What happens on a wire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Traffic {
+    Send,
+    Deliver,
+    /// The answer is overdue: nothing is on its way in either direction.
+    TimeOut,
+    EarlyTimeOut,
+    Lose,
+    Duplicate,
+}
+
+impl Move {
+    pub(super) fn fault(self) -> Option<Fault> {
+        match self {
+            Self::Link(_, Traffic::Lose) => Some(Fault::Loss),
+            Self::Link(_, Traffic::Duplicate | Traffic::EarlyTimeOut) => Some(Fault::Duplication),
+            Self::Silence(_) => Some(Fault::Silence),
+            Self::Restart(_) => Some(Fault::Restart),
+            Self::Forget(_) => Some(Fault::Amnesia),
+            _ => None,
+        }
+    }
+
+    /// Whether the nodes and links make it by themselves, sooner or later.
+    pub(super) fn is_protocol(self) -> bool {
+        self.fault().is_none()
+            && matches!(self, Self::Step(_) | Self::Link(..) | Self::HearAgain(_))
+    }
+}
+
+/// Both directions of every link.
+pub(super) fn wires<P: HostPlan>(plans: &[P]) -> Vec<Wire> {
+    let mut wires = Vec::new();
+    for (from, plan) in plans.iter().enumerate() {
+        for (out, link) in plan.tables().links.iter().enumerate() {
+            let to = usize::from(link.peer);
+            if from < to {
+                let mut peers = plans[to].tables().links.iter().map(|link| usize::from(link.peer));
+                let back = peers.position(|peer| peer == from).expect("a link has two ends") as u8;
+                let (index, opposite, out) = (wires.len(), wires.len() + 1, out as u8);
+                wires.push(Wire { index, opposite, from, to, out, back });
+                wires.push(Wire {
+                    index: opposite,
+                    opposite: index,
+                    from: to,
+                    to: from,
+                    out: back,
+                    back: out,
+                });
+            }
+        }
+    }
+    wires
+}
+
+impl<P: HostPlan> System<'_, P> {
+    /// Every move of the scope, whether or not some state allows it.
+    pub(super) fn moves(&self) -> Vec<Move> {
+        let scope = self.scope;
+        let mut moves = Vec::new();
+        for (node, plan) in self.nodes.iter().map(|node| &node.plan).enumerate() {
+            moves.extend([Move::Step(node), Move::Restart(node)]);
+            // A node that talks to nobody cannot tell a restart from the start.
+            if !plan.tables().links.is_empty() {
+                moves.push(Move::Forget(node));
+            }
+            for (action, kind) in (0..).zip(plan.tables().actions.iter().map(|action| action.kind))
+            {
+                let (request, withdraw) =
+                    (Move::Request(node, action), Move::Withdraw(node, action));
+                match (kind, scope.wishes) {
+                    (Kind::Uncontrollable, _) => moves.push(Move::Report(node, action)),
+                    (Kind::Controllable, Wishes::Free) => moves.push(request),
+                    (Kind::Controllable, Wishes::Fickle) => moves.extend([request, withdraw]),
+                    _ => {}
+                }
+            }
+        }
+        for &wire in &self.wires {
+            let mut traffic =
+                vec![Traffic::Send, Traffic::Deliver, Traffic::Lose, Traffic::Duplicate];
+            if scope.links == Links::Queued {
+                traffic.extend([Traffic::TimeOut, Traffic::EarlyTimeOut]);
+            }
+            moves.extend(traffic.into_iter().map(|traffic| Move::Link(wire, traffic)));
+            moves.extend([Move::Silence(wire), Move::HearAgain(wire)]);
+        }
+        moves.retain(|each| each.fault().is_none_or(|fault| scope.faults.contains(&fault)));
+        moves
+    }
+
+    pub(super) fn describe(&self, made: Move) -> String {
+        let node = |node: usize| &self.net().model.nodes[node].name;
+        let action = |node, action| self.transition_name(self.transition(node, action));
+        match made {
+            Move::Request(at, number) => format!("{} requests {}", node(at), action(at, number)),
+            Move::Withdraw(at, number) => format!("{} withdraws {}", node(at), action(at, number)),
+            Move::Report(at, number) => format!("{} reports {}", node(at), action(at, number)),
+            Move::Step(at) => format!("{} steps", node(at)),
+            Move::Link(wire, what) => format!("{} -> {}: {what:?}", node(wire.from), node(wire.to)),
+            Move::Silence(wire) => {
+                format!("{} takes {} for silent", node(wire.to), node(wire.from))
+            }
+            Move::HearAgain(wire) => format!("{} hears {} again", node(wire.to), node(wire.from)),
+            Move::Restart(at) => format!("{} restarts from its saved state", node(at)),
+            Move::Forget(at) => format!("{} restarts with no saved state", node(at)),
+        }
+    }
+}

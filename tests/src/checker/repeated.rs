@@ -1,0 +1,85 @@
+//! Links where an image in flight is stood for by the copy that its sender keeps.
+//!
+//! The first frame of each image is lost. After any delay a time-out repeats it, and it is taken
+//! and acknowledged in one move. So the state of the system is just the states of its nodes.
+
+use super::HostPlan;
+use super::machines::{Call, Output};
+use super::moves::{Traffic, Wire};
+use super::system::{System, World};
+
+impl<P: HostPlan> System<'_, P> {
+    pub(super) fn repeated_traffic(&mut self, world: &mut World, wire: Wire, traffic: Traffic) {
+        let sender = self.facts(*world, wire.from);
+        let has_news = sender.awaiting.has(wire.out.into()) || sender.fault.is_some();
+        match (traffic, has_news) {
+            (Traffic::Send, false) => drop(self.call(world, wire.from, Call::Transmit(wire.out))),
+            (Traffic::Deliver, true) => self.exchange(world, wire),
+            (Traffic::Duplicate, true) => {
+                self.repeat(world, wire, 2);
+                self.trade_answers(world, wire);
+            }
+            (Traffic::Lose, true) => {
+                self.repeat(world, wire, 1);
+                self.lose_answers(world, self.wires[wire.opposite]);
+                self.exchange(world, wire);
+            }
+            _ => {}
+        }
+    }
+
+    /// Opens every link.
+    pub(super) fn greet(&mut self, world: &mut World) {
+        for wire in self.wires.clone() {
+            if self.facts(*world, wire.from).connecting.has(wire.out.into()) {
+                self.exchange(world, wire);
+            }
+        }
+    }
+
+    /// A restarted node repeats its last images. Those that the peer has are settled at once.
+    pub(super) fn reconnect(&mut self, world: &mut World, node: usize) {
+        for index in 0..self.wires.len() {
+            let wire = self.wires[index];
+            if wire.from == node {
+                self.lose_answers(world, wire);
+                let (sent, _) = self.facts(*world, node).counts[usize::from(wire.out)];
+                let (_, taken) = self.facts(*world, wire.to).counts[usize::from(wire.back)];
+                if sent == taken {
+                    self.exchange(world, wire);
+                }
+            }
+        }
+    }
+
+    fn exchange(&mut self, world: &mut World, wire: Wire) {
+        self.repeat(world, wire, 1);
+        self.trade_answers(world, wire);
+    }
+
+    fn repeat(&mut self, world: &mut World, wire: Wire, copies: usize) {
+        self.call(world, wire.from, Call::Nudge(wire.out));
+        if let Output::Sent(frame) = self.call(world, wire.from, Call::Answer(wire.out)) {
+            for _ in 0..copies {
+                self.call(world, wire.to, Call::Receive(frame));
+            }
+        }
+    }
+
+    /// Lets the two ends answer each other until both are quiet.
+    fn trade_answers(&mut self, world: &mut World, mut wire: Wire) {
+        let mut quiet_ends = 0;
+        while quiet_ends < 2 {
+            wire = self.wires[wire.opposite];
+            quiet_ends += 1;
+            while let Output::Sent(frame) = self.call(world, wire.from, Call::Answer(wire.out)) {
+                self.call(world, wire.to, Call::Receive(frame));
+                quiet_ends = 1;
+            }
+        }
+    }
+
+    fn lose_answers(&mut self, world: &mut World, wire: Wire) {
+        while self.call(world, wire.from, Call::Answer(wire.out)) != Output::Nothing {}
+    }
+}

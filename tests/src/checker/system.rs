@@ -1,0 +1,299 @@
+//! All the nodes and the plant: what one move does to them, and what must hold after it.
+
+use kennet_runtime::Fault as Halt;
+use kennet_runtime::tables::Kind;
+use kennet_synth::model::TransitionId;
+
+use super::machines::{Call, Facts, Frame, Node, Numbered, Output, number};
+use super::moves::{self, Move, Wire};
+use super::queued::Queues;
+use super::{Fault, HostPlan, Links, Scope, Violation, ViolationKind};
+use crate::reference::{Marking, Net, Set, Situation, Strategy};
+
+const MOST_NODES: usize = 6;
+/// Back-pressure keeps a node from falling further behind than this.
+const MOST_UNTOLD: usize = 4;
+
+/// One state of the whole system, as numbers into the tables of a [`System`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct World {
+    pub(super) nodes: [u32; MOST_NODES],
+    pub(super) queues: u32,
+    pub(super) truth: u32,
+}
+
+/// What has really happened, which no node need know.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Truth {
+    /// An index into the reference's situations.
+    pub(super) situation: usize,
+    /// Firings that a participating node has yet to hear of, ascending.
+    pub(super) untold: Vec<(usize, TransitionId)>,
+    /// The node that lost its state, and whether it was running by then.
+    pub(super) forgetful: Option<(usize, bool)>,
+}
+
+/// What an application saw of a move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Event {
+    Nothing,
+    Fired(u8),
+    Told(u8),
+}
+
+/// The places of one node.
+struct Places {
+    /// The net's number for each of its own.
+    all: Vec<usize>,
+    /// Those that no other node names, by the net's numbers.
+    private: Set,
+}
+
+pub(super) struct System<'a, P> {
+    pub(super) strategy: &'a Strategy,
+    pub(super) scope: &'a Scope,
+    pub(super) nodes: Vec<Node<P>>,
+    pub(super) wires: Vec<Wire>,
+    pub(super) frames: Numbered<Frame>,
+    pub(super) queues: Numbered<Queues>,
+    truths: Numbered<Truth>,
+    places: Vec<Places>,
+    /// For each transition, the nodes of its processes.
+    participants: Vec<Set>,
+}
+
+impl<'a, P: HostPlan> System<'a, P> {
+    pub(super) fn new(strategy: &'a Strategy, plans: &[P], scope: &'a Scope) -> Self {
+        assert!(plans.len() <= MOST_NODES, "the checker takes up to {MOST_NODES} nodes");
+        let net = strategy.net();
+        let residents = |node| net.processes.filter(|each| net.model.processes[each].node == node);
+        let places = (0..plans.len()).map(|node| Places {
+            all: net.places_of(net.transitions_of(residents(node))).iter().collect(),
+            private: net.own(residents(node)),
+        });
+        let nodes: Set = (0..plans.len()).collect();
+        let participants = (net.transitions.iter())
+            .map(|step| nodes.filter(|node| net.transitions_of(residents(node)).has(step)));
+        let mut system = Self {
+            strategy,
+            scope,
+            nodes: plans.iter().map(|plan| Node::new(plan.clone(), scope)).collect(),
+            wires: moves::wires(plans),
+            frames: Numbered::default(),
+            queues: Numbered::from_iter([Queues::default()]),
+            truths: Numbered::from_iter([Truth::default()]),
+            places: places.collect(),
+            participants: participants.collect(),
+        };
+        system.find_toggles();
+        system
+    }
+
+    pub(super) fn power_up(&mut self) -> World {
+        let mut world = World::default();
+        for (state, node) in world.nodes.iter_mut().zip(&mut self.nodes) {
+            *state = node.fresh();
+        }
+        if self.scope.links == Links::Repeated {
+            self.greet(&mut world);
+        }
+        world
+    }
+
+    /// The state after a move, or `None` if it cannot be made or changes nothing.
+    pub(super) fn after(
+        &mut self,
+        before: World,
+        made: Move,
+    ) -> Result<Option<(World, Event)>, Violation> {
+        let mut world = before;
+        let event = match made {
+            Move::Step(node) => {
+                let output = self.call(&mut world, node, Call::Step);
+                self.witness(&mut world, node, output)?
+            }
+            Move::Report(node, action) if self.may_happen(world, node, action) => {
+                self.report(&mut world, node, action)?
+            }
+            _ => {
+                self.make_unseen_move(&mut world, made);
+                Event::Nothing
+            }
+        };
+        if world != before {
+            self.normalize(&mut world);
+            self.check_nodes(world)?;
+        }
+        Ok((world != before || event != Event::Nothing).then_some((world, event)))
+    }
+
+    fn make_unseen_move(&mut self, world: &mut World, made: Move) {
+        let before = *world;
+        let (node, call) = match made {
+            Move::Link(wire, traffic) => {
+                return match self.scope.links {
+                    Links::Queued => self.queued_traffic(world, wire, traffic),
+                    Links::Repeated => self.repeated_traffic(world, wire, traffic),
+                };
+            }
+            Move::Request(node, action) => {
+                let facts = self.facts(before, node);
+                if !facts.running || !facts.enabled.has(action.into()) {
+                    return;
+                }
+                (node, Call::Request(action))
+            }
+            Move::Withdraw(node, action) => (node, Call::Withdraw(action)),
+            Move::Silence(wire) => (wire.to, Call::SetSilent(wire.back, true)),
+            Move::HearAgain(wire) if self.facts(before, wire.to).silent.has(wire.back.into()) => {
+                (wire.to, Call::SetSilent(wire.back, false))
+            }
+            Move::Restart(node) => (node, Call::Restart),
+            Move::Forget(node) if self.truth(before).forgetful.is_none() => {
+                let forgetful = Some((node, self.facts(before, node).running));
+                self.amend(world, |truth| truth.forgetful = forgetful);
+                (node, Call::Forget)
+            }
+            _ => return,
+        };
+        self.call(world, node, call);
+        if call == Call::Restart && self.scope.links == Links::Repeated {
+            self.reconnect(world, node);
+        }
+    }
+
+    /// Whether the plant can give this node this event now.
+    fn may_happen(&self, world: World, node: usize, action: u8) -> bool {
+        let facts = self.facts(world, node);
+        // An event that a node forgets before anyone has met it leaves no trace to detect.
+        let early = facts.fault.is_none() && !self.scope.faults.contains(&Fault::Amnesia);
+        (facts.running || early)
+            && !facts.wished.has(action.into())
+            && self.situation(world).next.contains_key(&self.transition(node, action))
+    }
+
+    fn report(&mut self, world: &mut World, node: usize, action: u8) -> Result<Event, Violation> {
+        let output = self.call(world, node, Call::Report(action));
+        let step = self.transition(node, action);
+        if output == Output::Latched
+            && self.net().places_of(Set::of(&[step])).within(self.places[node].private)
+        {
+            let message = format!("{} was not taken at once", self.transition_name(step));
+            return Err(Violation::new(ViolationKind::Node, message));
+        }
+        self.witness(world, node, output)
+    }
+
+    /// Holds what an application hears against the truth, and brings the truth up to date.
+    fn witness(
+        &mut self,
+        world: &mut World,
+        node: usize,
+        heard: Output,
+    ) -> Result<Event, Violation> {
+        let (Output::Fired(action) | Output::Told(action)) = heard else {
+            return Ok(Event::Nothing);
+        };
+        let step = self.transition(node, action);
+        let mut truth = self.truth(*world).clone();
+        let violation = |kind, what: &str| {
+            let marking = self.net().place_names(self.marking(*world));
+            let message = format!("{} {what}, in {marking:?}", self.transition_name(step));
+            Violation::new(kind, message)
+        };
+        let event = if heard == Output::Fired(action) {
+            let next = self.situation(*world).next.get(&step);
+            truth.situation =
+                *next.ok_or_else(|| violation(ViolationKind::Unsafe, "fired outside R"))?;
+            let others = self.participants[step] - Set::of(&[node]);
+            truth.untold.extend(others.iter().map(|other| (other, step)));
+            truth.untold.sort_unstable();
+            if truth.untold.len() > MOST_UNTOLD * self.nodes.len() {
+                return Err(violation(ViolationKind::Notice, "keeps firing untold"));
+            }
+            Event::Fired(step as u8)
+        } else {
+            let owed = truth.untold.binary_search(&(node, step));
+            truth.untold.remove(
+                owed.map_err(|_| violation(ViolationKind::Notice, "was told without firing"))?,
+            );
+            Event::Told(node as u8)
+        };
+        world.truth = number(&mut self.truths, truth);
+        Ok(event)
+    }
+
+    fn check_nodes(&self, world: World) -> Result<(), Violation> {
+        let (truth, marking) = (self.truth(world), self.marking(world));
+        for (node, places) in self.places.iter().enumerate() {
+            let facts = self.facts(world, node);
+            let forgot = truth.forgetful.filter(|&(who, _)| who == node);
+            let wrong = |(number, &place)| {
+                places.private.has(place) && facts.marked.has(number) != marking.has(place)
+            };
+            let complaint = match facts.fault {
+                Some(Halt::Restarted) if forgot.is_some() => continue,
+                Some(fault) => format!("halted without cause: {fault:?}"),
+                None if !facts.running => continue,
+                None if forgot == Some((node, true)) => "rejoined without its state".into(),
+                None if places.all.iter().enumerate().any(wrong) => "has a wrong marking".into(),
+                None => continue,
+            };
+            let message = format!("{} {complaint}", self.net().model.nodes[node].name);
+            return Err(Violation::new(ViolationKind::Node, message));
+        }
+        Ok(())
+    }
+
+    fn amend(&mut self, world: &mut World, change: impl FnOnce(&mut Truth)) {
+        let mut truth = self.truth(*world).clone();
+        change(&mut truth);
+        world.truth = number(&mut self.truths, truth);
+    }
+
+    pub(super) fn call(&mut self, world: &mut World, node: usize, call: Call) -> Output {
+        let (state, output) = self.nodes[node].call(world.nodes[node], call, &mut self.frames);
+        world.nodes[node] = state;
+        output
+    }
+
+    pub(super) fn facts(&self, world: World, node: usize) -> &Facts {
+        &self.nodes[node].facts[world.nodes[node] as usize]
+    }
+
+    pub(super) fn truth(&self, world: World) -> &Truth {
+        &self.truths[world.truth as usize]
+    }
+
+    pub(super) fn situation(&self, world: World) -> &'a Situation {
+        &self.strategy.situations[self.truth(world).situation]
+    }
+
+    pub(super) fn marking(&self, world: World) -> Marking {
+        self.situation(world).marking
+    }
+
+    pub(super) fn net(&self) -> &'a Net {
+        self.strategy.net()
+    }
+
+    pub(super) fn transition(&self, node: usize, action: u8) -> TransitionId {
+        self.nodes[node].plan.tables().actions[usize::from(action)].transition.into()
+    }
+
+    pub(super) fn transition_name(&self, step: TransitionId) -> &'a str {
+        &self.net().model.net.transitions[step].name
+    }
+
+    /// The controllable transitions that some application has asked for.
+    pub(super) fn requested(&self, world: World) -> Set {
+        let mut requested = Set::EMPTY;
+        for (node, each) in self.nodes.iter().enumerate() {
+            let wished = self.facts(world, node).wished.iter();
+            let actions = wished.map(|action| &each.plan.tables().actions[action]);
+            let controllable = actions.filter(|action| action.kind == Kind::Controllable);
+            requested = requested | controllable.map(|action| action.transition.into()).collect();
+        }
+        requested
+    }
+}
