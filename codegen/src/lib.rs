@@ -1,1 +1,22 @@
-//! Turns a Kennet spec into static Rust tables.
+//! Turns a Kennet spec into static Rust tables for `kennet-runtime`.
+//!
+//! A build script needs only [`compile`], or [`Builder`] to set parameters and limits.
+
+mod emit;
+mod footprint;
+mod literal;
+#[doc(hidden)]
+pub mod lower;
+mod names;
+mod output;
+mod script;
+
+pub use emit::generate;
+#[doc(hidden)]
+pub use emit::print;
+pub use footprint::{Footprint, footprints};
+#[doc(hidden)]
+pub use names::Identifiers;
+#[doc(hidden)]
+pub use output::write_atomically;
+pub use script::{Builder, Error, compile};

@@ -7,7 +7,7 @@ pub struct Pattern<I> {
     pub byte: I,
     /// The bits.
     pub mask: u8,
-    /// Their values; zero outside `mask`.
+    /// Their values. A test with a one outside `mask` never matches.
     pub value: u8,
 }
 

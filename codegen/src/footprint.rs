@@ -1,0 +1,126 @@
+//! What a node's controller takes on a 32-bit microcontroller, and whether that is in budget.
+
+use kennet_runtime::plumbing::LinkTimer;
+use kennet_synth::controller::Controller;
+use kennet_synth::model::{Model, Subject};
+use kennet_synth::{Error, ErrorKind};
+use rustc_hash::FxHashSet;
+
+use crate::literal::{Literal, Room, Scalar, Value};
+use crate::lower::{Arena, NodePlan, lower};
+
+const POINTER: usize = 4;
+/// What a `Node` over a `Serial` holds besides its state, timers, firings and frame: lengths,
+/// flags, time-outs and padding.
+const FIXED_RAM: usize = 56;
+
+/// The memory that one node's controller takes on a 32-bit target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Footprint {
+    /// Its tables in flash, without the runtime's code.
+    pub table_bytes: usize,
+    /// Its `Node` with one serial link, without the UART driver and the stack.
+    pub ram_bytes: usize,
+}
+
+/// The footprint of each of the model's nodes, in order.
+///
+/// # Errors
+/// If a node is over a budget of the spec, or the system is too large for the runtime.
+pub fn footprints(model: &Model, controller: &Controller) -> Result<Vec<Footprint>, Error> {
+    let arena = Arena::new();
+    let plans = lower(&arena, model, controller)?;
+    plans.iter().map(|plan| NodeValues::new(plan).footprint(plan, model)).collect()
+}
+
+/// A node's tables as values.
+pub(crate) struct NodeValues {
+    pub(crate) tables: Value,
+    pub(crate) diagram: Value,
+    pub(crate) index_bytes: usize,
+}
+
+impl NodeValues {
+    pub(crate) fn new(plan: &NodePlan<'_>) -> Self {
+        let (tables, diagram) = (plan.tables.value(), plan.diagram.value());
+        let index_bytes = tables.index_bytes().max(diagram.index_bytes());
+        Self { tables, diagram, index_bytes }
+    }
+
+    pub(crate) fn footprint(&self, plan: &NodePlan<'_>, model: &Model) -> Result<Footprint, Error> {
+        let mut counted = FxHashSet::default();
+        let pointed_at = self.pointed_at(&self.tables, &mut counted)
+            + self.pointed_at(&self.diagram, &mut counted);
+        let footprint = Footprint {
+            table_bytes: self.layout(&self.tables).0 + pointed_at,
+            ram_bytes: FIXED_RAM
+                + plan.state_bytes
+                + plan.frame_bytes()
+                + plan.peers.len() * size_of::<LinkTimer>()
+                + plan.firing_capacity() * size_of::<u16>(),
+        };
+        check_budgets(model, plan.tables.address.into(), footprint)?;
+        Ok(footprint)
+    }
+
+    /// The size and alignment of a value, without what it points at.
+    fn layout(&self, value: &Value) -> (usize, usize) {
+        match value {
+            Value::Index(_) => (self.index_bytes, self.index_bytes),
+            Value::Fixed(_, Scalar::Bool | Scalar::Mask) => (1, 1),
+            Value::Fixed(_, Scalar::U16) => (2, 2),
+            Value::Fixed(_, Scalar::Hash) => (4, 4),
+            Value::Slice(_) | Value::SharedDiagram => (2 * POINTER, POINTER),
+            Value::Reference(_) => (POINTER, POINTER),
+            Value::Variant(variant) => match variant.room {
+                Room::Byte => (1, 1),
+                Room::Indices(count) => (count * self.index_bytes, self.index_bytes),
+                Room::Pointers(count) => (count * POINTER, POINTER),
+            },
+            // The compiler orders fields so that only the end is padded.
+            Value::Struct(..) => {
+                let fields = value.children().map(|field| self.layout(field));
+                let (size, align) =
+                    fields.fold((0, 1), |whole, field| (whole.0 + field.0, field.1.max(whole.1)));
+                (size.next_multiple_of(align), align)
+            }
+        }
+    }
+
+    /// The bytes behind a value's pointers. The compiler keeps equal arrays once.
+    fn pointed_at<'v>(&self, value: &'v Value, counted: &mut FxHashSet<&'v Value>) -> usize {
+        let is_pointer = matches!(value, Value::Slice(_) | Value::Reference(_));
+        if is_pointer && !counted.insert(value) {
+            return 0;
+        }
+        let own = |child| if is_pointer { self.layout(child).0 } else { 0 };
+        value.children().map(|child| own(child) + self.pointed_at(child, counted)).sum()
+    }
+}
+
+fn check_budgets(model: &Model, id: usize, footprint: Footprint) -> Result<(), Error> {
+    let node = &model.nodes[id];
+    let uses = [
+        (
+            "flash for its tables",
+            footprint.table_bytes,
+            node.flash_budget,
+            Subject::FlashBudget(id),
+        ),
+        ("RAM", footprint.ram_bytes, node.ram_budget, Subject::RamBudget(id)),
+    ];
+    for (memory, needed, budget, subject) in uses {
+        if let Some(budget) = budget.filter(|&budget| needed as u64 > budget) {
+            let message = format!(
+                "node `{}` needs {needed} bytes of {memory}, and its budget is {budget}",
+                node.name.escape_debug()
+            );
+            let help = "raise the budget, move processes to other nodes under [nodes], or split the group under [supervisors]";
+            return Err(
+                model.locate(Error::new(ErrorKind::Limit, message).with_help(help), subject)
+            );
+        }
+    }
+    Ok(())
+}

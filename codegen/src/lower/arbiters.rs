@@ -1,0 +1,226 @@
+//! Deals a table's rules out to arbiters, and finds out whose views each one needs.
+
+use std::collections::BTreeMap;
+
+use kennet_synth::controller::{Condition, Controller, Cube, Edge, Rule};
+use kennet_synth::model::{Model, NodeId, PlaceId, ProcessId, TransitionId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph::LinkGraph;
+use super::topology::ascending;
+
+/// Someone whose view an arbiter reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Member {
+    Process(ProcessId),
+    /// The keeper on this node, which is not the arbiter's.
+    Keeper(NodeId),
+}
+
+impl Member {
+    pub(super) fn node(self, model: &Model) -> NodeId {
+        match self {
+            Self::Process(process) => model.processes[process].node,
+            Self::Keeper(node) => node,
+        }
+    }
+}
+
+pub(super) struct ArbiterPlan<'c> {
+    pub(super) node: NodeId,
+    /// Ascending by member.
+    pub(super) seats: Vec<SeatPlan>,
+    /// Ascending by process, then transition.
+    pub(super) slots: Vec<SlotPlan<'c>>,
+    /// Every place that its rules read, ascending.
+    pub(super) reads: Vec<PlaceId>,
+    /// Its views may come from different moments, so it must confirm them before a grant.
+    pub(super) confirms: bool,
+}
+
+pub(super) struct SeatPlan {
+    pub(super) member: Member,
+    /// The places that the arbiter learns from this member.
+    pub(super) shows: Vec<PlaceId>,
+    /// The slots whose rules name it.
+    pub(super) slots: Vec<usize>,
+}
+
+pub(super) struct SlotPlan<'c> {
+    pub(super) process: ProcessId,
+    pub(super) transition: TransitionId,
+    /// Each with the members that it rests on, ascending.
+    pub(super) rules: Vec<(&'c Rule, Vec<Member>)>,
+}
+
+impl ArbiterPlan<'_> {
+    pub(super) fn seat(&self, member: Member) -> usize {
+        self.seats.binary_search_by_key(&member, |seat| seat.member).expect("the member has a seat")
+    }
+
+    /// Whether its views always form a consistent cut, so that it need not confirm them.
+    ///
+    /// A cut breaks when one member's unreported event leads to another's reported one. That
+    /// cannot be if a held member affects nobody, or if the news would have to come through the
+    /// very link that carries the report.
+    pub(super) fn sees_consistent_cuts(
+        &self,
+        model: &Model,
+        neighbours: &[Vec<ProcessId>],
+        graph: &LinkGraph,
+    ) -> bool {
+        let every_process = |test: &dyn Fn(ProcessId) -> bool| {
+            self.seats
+                .iter()
+                .all(|seat| matches!(seat.member, Member::Process(process) if test(process)))
+        };
+        every_process(&|process| {
+            model.processes[process].neighbourhood.iter().all(|&place| neighbours[place].len() == 1)
+        }) || every_process(&|process| graph.is_only_path(self.node, model.processes[process].node))
+    }
+}
+
+/// A supervisor is one arbiter. Without one, each process coordinates the rules that move it.
+pub(super) fn plan<'c>(
+    model: &Model,
+    controller: &'c Controller,
+    neighbours: &[Vec<ProcessId>],
+    owners: &[Vec<ProcessId>],
+    keepers: &[Option<NodeId>],
+) -> Vec<ArbiterPlan<'c>> {
+    let mut planner =
+        Planner { controller, neighbours, keepers, diagram_reads: FxHashMap::default() };
+    let mut arbiters = Vec::new();
+    for (supervisor, table) in model.supervisors.iter().zip(&controller.tables) {
+        let mut slots: BTreeMap<_, Vec<&Rule>> = BTreeMap::new();
+        for rule in &table.rules {
+            for &process in &owners[rule.transition] {
+                if rule.held.binary_search(&process).is_ok()
+                    && !always_supports(controller, process, rule.transition)
+                {
+                    slots.entry((process, rule.transition)).or_default().push(rule);
+                }
+            }
+        }
+        let slots: Vec<_> = slots.into_iter().collect();
+        for group in slots.chunk_by(|a, b| supervisor.node.is_some() || a.0.0 == b.0.0) {
+            let node = supervisor.node.unwrap_or(model.processes[group[0].0.0].node);
+            arbiters.push(planner.arbiter(node, group));
+        }
+    }
+    arbiters
+}
+
+fn always_supports(controller: &Controller, process: ProcessId, transition: TransitionId) -> bool {
+    let always = Condition::Cubes(vec![Cube::default()]);
+    controller.processes[process]
+        .support
+        .iter()
+        .any(|support| support.transition == transition && support.when == always)
+}
+
+struct Planner<'p> {
+    controller: &'p Controller,
+    neighbours: &'p [Vec<ProcessId>],
+    keepers: &'p [Option<NodeId>],
+    diagram_reads: FxHashMap<Edge, Vec<PlaceId>>,
+}
+
+impl Planner<'_> {
+    fn arbiter<'c>(
+        &mut self,
+        node: NodeId,
+        rules: &[((ProcessId, TransitionId), Vec<&'c Rule>)],
+    ) -> ArbiterPlan<'c> {
+        let mut slots_by_member: BTreeMap<Member, Vec<usize>> = BTreeMap::new();
+        let (mut reads, mut slots) = (FxHashSet::default(), Vec::new());
+        for (slot, &((process, transition), ref rules)) in rules.iter().enumerate() {
+            let mut rules: Vec<_> =
+                rules.iter().map(|&rule| (rule, self.members(node, rule, &mut reads))).collect();
+            rules.sort_by_key(|(_, members)| members.len());
+            for member in ascending(rules.iter().flat_map(|(_, members)| members.iter().copied())) {
+                slots_by_member.entry(member).or_default().push(slot);
+            }
+            slots.push(SlotPlan { process, transition, rules });
+        }
+        let seats = slots_by_member.into_iter().map(|(member, slots)| SeatPlan {
+            member,
+            shows: Vec::new(),
+            slots,
+        });
+        let mut arbiter = ArbiterPlan {
+            node,
+            seats: seats.collect(),
+            slots,
+            reads: ascending(reads),
+            confirms: false,
+        };
+        for &place in &arbiter.reads {
+            if self.keepers[place] != Some(node) {
+                let seat = arbiter.seat(source(place, self.neighbours, self.keepers));
+                arbiter.seats[seat].shows.push(place);
+            }
+        }
+        arbiter
+    }
+
+    /// The members that a rule rests on. The places that it reads are added to `reads`.
+    fn members(
+        &mut self,
+        node: NodeId,
+        rule: &Rule,
+        reads: &mut FxHashSet<PlaceId>,
+    ) -> Vec<Member> {
+        let places = self.places(&rule.when);
+        let keepers =
+            places.iter().filter_map(|&place| self.keepers[place]).filter(|&keeper| keeper != node);
+        let members = ascending(
+            rule.held
+                .iter()
+                .map(|&process| Member::Process(process))
+                .chain(keepers.map(Member::Keeper)),
+        );
+        reads.extend(places);
+        members
+    }
+
+    fn places(&mut self, condition: &Condition) -> Vec<PlaceId> {
+        let named = |cube: &Cube| [&cube.marked[..], &cube.empty].concat();
+        match condition {
+            Condition::Cubes(cubes) => cubes.iter().flat_map(named).collect(),
+            Condition::Diagram(cube, root) => {
+                let diagram = &self.controller.diagram;
+                let tested = self.diagram_reads.entry(*root).or_insert_with(|| {
+                    ascending(
+                        reachable_branches(self.controller, *root)
+                            .into_iter()
+                            .map(|branch| diagram[branch].place),
+                    )
+                });
+                [&named(cube)[..], tested].concat()
+            }
+        }
+    }
+}
+
+/// Who tells an arbiter of a place. A rule that reads it holds every process that names it.
+pub(super) fn source(
+    place: PlaceId,
+    neighbours: &[Vec<ProcessId>],
+    keepers: &[Option<NodeId>],
+) -> Member {
+    keepers[place].map_or_else(|| Member::Process(neighbours[place][0]), Member::Keeper)
+}
+
+/// The branches below `root`, children first.
+pub(super) fn reachable_branches(controller: &Controller, root: Edge) -> Vec<usize> {
+    let (mut found, mut waiting) = (FxHashSet::default(), vec![root]);
+    while let Some(edge) = waiting.pop() {
+        if let Edge::Branch(index) = edge
+            && found.insert(index)
+        {
+            waiting.extend([controller.diagram[index].empty, controller.diagram[index].marked]);
+        }
+    }
+    ascending(found)
+}

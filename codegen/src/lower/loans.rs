@@ -1,0 +1,119 @@
+//! A node's tables for shared places, as their borrower and as their keeper.
+
+use kennet_runtime::tables::{Borrower, Commit, Follow, Keeper, Loan, Mailbox, Notice};
+use kennet_synth::model::{NodeId, PlaceId, TransitionId};
+
+use super::actions::effect;
+use super::arbiters::Member;
+use super::signal::Role;
+use super::site::Site;
+use super::topology::Topology;
+
+impl<'a> Site<'_, 'a> {
+    pub(super) fn borrower(&mut self) -> Option<&'a Borrower<'a, u32>> {
+        let (node, topology, keeper) = (self.node, self.topology, self.share.keeper?);
+        let mut actions = self.share.transitions.iter().chain(&self.share.foreign);
+        let told = actions.any(|&transition| {
+            topology.owners[transition]
+                .iter()
+                .any(|&process| topology.model.processes[process].node != node)
+        });
+        let (ask, lend, fired) = self.loan_signals(node, keeper);
+        let borrower = Borrower {
+            ask,
+            lend,
+            fired,
+            turn: self.word(Role::LoanTurn.of([])),
+            places: self.each(shared_places(topology, node), |site, place| Follow {
+                from: site.bit(keeper, Role::Kept.of([place])),
+                to: site.place(place),
+            }),
+            mailbox: told.then(|| self.mailbox(node, keeper)),
+        };
+        Some(self.arena.alloc(borrower))
+    }
+
+    pub(super) fn keeper(&mut self) -> Option<&'a Keeper<'a, u32>> {
+        if self.share.borrowers.is_empty() {
+            return None;
+        }
+        let member = Member::Keeper(self.node);
+        let arbiters = self.topology.arbiters.iter().enumerate();
+        let readers =
+            arbiters.filter(|(_, arbiter)| arbiter.seats.iter().any(|seat| seat.member == member));
+        let keeper = Keeper {
+            loans: self.each(&self.share.borrowers, |site, &borrower| site.loan(borrower)),
+            turn: self.word(Role::KeeperTurn.of([])),
+            posts: self.each(readers, |site, (arbiter, _)| site.post(arbiter, member)),
+        };
+        Some(self.arena.alloc(keeper))
+    }
+
+    fn loan(&mut self, borrower: NodeId) -> Loan<'a, u32> {
+        let (topology, borrowers) = (self.topology, &self.share.borrowers);
+        let rivals = topology
+            .nodes_naming(shared_places(topology, borrower))
+            .into_iter()
+            .filter(|&rival| rival != borrower);
+        let (ask, lend, fired) = self.loan_signals(borrower, self.node);
+        Loan {
+            ask,
+            lend,
+            fired,
+            rivals: self.indices(
+                rivals
+                    .map(|rival| borrowers.binary_search(&rival).expect("rivals have one keeper")),
+            ),
+            commits: self.each(&topology.shares[borrower].transitions, |site, &transition| {
+                site.commit(borrower, transition)
+            }),
+        }
+    }
+
+    fn commit(&mut self, borrower: NodeId, id: TransitionId) -> Commit<'a, u32> {
+        let (topology, keeper) = (self.topology, self.node);
+        let transition = &topology.model.net.transitions[id];
+        let kept = effect(transition).filter(|&(place, _)| topology.keepers[place].is_some());
+        let bits: Vec<_> =
+            kept.map(|(place, value)| (self.bit(keeper, Role::Kept.of([place])), value)).collect();
+        let others =
+            topology.nodes_naming(transition.places()).into_iter().filter(|&node| node != borrower);
+        let told = others.filter_map(|node| Some((node, topology.shares[node].action(id)? as u32)));
+        Commit {
+            effect: self.patterns(bits),
+            notices: self.each(told, |site, (node, action)| Notice {
+                mailbox: site.mailbox(node, keeper),
+                action,
+            }),
+        }
+    }
+
+    fn loan_signals(&mut self, borrower: NodeId, keeper: NodeId) -> (u32, u32, u32) {
+        let actions = self.topology.shares[borrower].transitions.len();
+        (
+            self.bit(borrower, Role::Ask.of([borrower])),
+            self.bit(keeper, Role::Lend.of([borrower])),
+            self.number(borrower, Role::Fired.of([borrower]), actions),
+        )
+    }
+
+    fn mailbox(&mut self, node: NodeId, keeper: NodeId) -> Mailbox<u32> {
+        let share = &self.topology.shares[node];
+        Mailbox {
+            posted: self.bit(keeper, Role::Posted.of([node])),
+            seen: self.bit(node, Role::Seen.of([node])),
+            action: self.number(
+                keeper,
+                Role::Notice.of([node]),
+                share.transitions.len() + share.foreign.len() - 1,
+            ),
+        }
+    }
+}
+
+fn shared_places<'t>(
+    topology: &'t Topology<'_, '_>,
+    node: NodeId,
+) -> impl Iterator<Item = PlaceId> + 't {
+    topology.shares[node].places.iter().copied().filter(|&place| topology.keepers[place].is_some())
+}

@@ -1,0 +1,74 @@
+//! The variables of the protocol, named alike on every node.
+
+/// What a [`Signal`] is for. The numbers go into the fingerprint of saved state, so they are fixed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Role {
+    /// The keeper's value of a place.
+    Kept = 0,
+    Ready = 1,
+    Started = 2,
+    Latch = 3,
+    Ask = 4,
+    Lend = 5,
+    Posted = 6,
+    Seen = 7,
+    Offered = 8,
+    Leave = 9,
+    LetGo = 10,
+    Claim = 11,
+    Held = 12,
+    Watch = 13,
+    Probe = 14,
+    Echo = 15,
+    Moved = 16,
+    /// A place as it is shown to an arbiter.
+    Report = 17,
+    Want = 18,
+    Grant = 19,
+    Done = 20,
+
+    Fault = 32,
+    Fired = 33,
+    Notice = 34,
+    Recall = 35,
+    Phase = 36,
+    Current = 37,
+    Owner = 38,
+    LinkSaved = 39,
+
+    /// A restarted application has forgotten what it asked for, so its requests are not saved.
+    Request = 64,
+
+    LinkLive = 96,
+    /// Never set.
+    Zero = 97,
+    Pending = 98,
+    ActionTurn = 99,
+    LoanTurn = 100,
+    KeeperTurn = 101,
+    ClaimTurn = 102,
+}
+
+impl Role {
+    /// The signal with this role for these things, such as an arbiter and a seat.
+    pub(super) fn of<const N: usize>(self, things: [usize; N]) -> Signal {
+        let of = std::array::from_fn(|at| things.get(at).map_or(0, |&thing| thing as u32));
+        Signal { role: self, of }
+    }
+
+    pub(super) fn is_saved(self) -> bool {
+        self < Self::Request
+    }
+
+    /// Otherwise it takes whole bytes.
+    pub(super) fn is_bit(self) -> bool {
+        self < Self::Fault || self == Self::Request
+    }
+}
+
+/// One variable. Signals lie in a node's state, and in an image, in ascending order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Signal {
+    pub(super) role: Role,
+    pub(super) of: [u32; 3],
+}

@@ -1,0 +1,155 @@
+//! The build-script API.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{env, fmt};
+
+use kennet_synth::{ErrorKind, Limits, LoadOptions};
+
+use crate::{generate, write_atomically};
+
+const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(600);
+const DEFAULT_MEMORY_LIMIT_MIB: u64 = 2048;
+
+/// Synthesizes the controller of a spec, for `kennet_runtime::include_controller!`.
+///
+/// Call it from `build.rs`. The path is relative to the package.
+///
+/// ```no_run
+/// fn main() -> Result<(), kennet_codegen::Error> {
+///     kennet_codegen::compile("bridge.toml")
+/// }
+/// ```
+///
+/// # Errors
+/// If the spec is bad or unrealizable, or a limit or a budget is exceeded.
+pub fn compile(spec: impl AsRef<Path>) -> Result<(), Error> {
+    Builder::new(spec).compile()
+}
+
+/// [`compile`], with parameters and limits.
+///
+/// ```no_run
+/// use std::time::Duration;
+///
+/// fn main() -> Result<(), kennet_codegen::Error> {
+///     kennet_codegen::Builder::new("ring.toml")
+///         .parameter("N", 8)
+///         .time_limit(Duration::from_secs(30))
+///         .compile()
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Builder {
+    spec: PathBuf,
+    options: LoadOptions,
+    limits: Limits,
+    folder: Option<PathBuf>,
+}
+
+impl Builder {
+    /// Starts from the spec's own parameters, and limits of ten minutes and 2 GiB.
+    pub fn new(spec: impl AsRef<Path>) -> Self {
+        let limits =
+            Limits::default().time(DEFAULT_TIME_LIMIT).memory_mib(DEFAULT_MEMORY_LIMIT_MIB);
+        Self {
+            spec: spec.as_ref().to_owned(),
+            options: LoadOptions::default(),
+            limits,
+            folder: None,
+        }
+    }
+
+    /// Sets a parameter of the spec.
+    #[must_use]
+    pub fn parameter(mut self, name: &str, value: i64) -> Self {
+        self.options = self.options.parameter(name, value);
+        self
+    }
+
+    /// Fails the build if synthesis takes longer.
+    #[must_use]
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.limits = self.limits.time(limit);
+        self
+    }
+
+    /// Fails the build if synthesis needs more MiB of memory.
+    #[must_use]
+    pub fn memory_limit_mib(mut self, limit: u64) -> Self {
+        self.limits = self.limits.memory_mib(limit);
+        self
+    }
+
+    /// Writes `NAME.kennet.rs` to this folder in place of Cargo's `OUT_DIR`.
+    #[must_use]
+    pub fn out_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.folder = Some(folder.into());
+        self
+    }
+
+    /// Synthesizes and writes the controller. Cargo reruns it only when the spec or net changes.
+    ///
+    /// # Errors
+    /// If the spec is bad or unrealizable, or a limit or a budget is exceeded.
+    pub fn compile(self) -> Result<(), Error> {
+        let folder =
+            self.folder.or_else(|| env::var_os("OUT_DIR").map(PathBuf::from)).ok_or_else(|| {
+                input_error(
+                    "OUT_DIR is not set".to_owned(),
+                    "call `compile` from build.rs, or name a folder with `Builder::out_dir`",
+                )
+            })?;
+        let model = kennet_synth::load(&self.spec, &self.options)?;
+        for file in &model.files {
+            println!("cargo::rerun-if-changed={}", file.display());
+        }
+        if model.name.contains(['/', '\\', '\0']) {
+            let message = format!("the spec's name {:?} cannot be part of a file name", model.name);
+            return Err(input_error(message, "leave slashes out of `name`"));
+        }
+        let controller = kennet_synth::synthesize(&model, &self.limits)?;
+        for warning in model.warnings.iter().chain(&controller.warnings) {
+            let text = warning.to_string();
+            text.trim_start_matches("warning: ")
+                .lines()
+                .for_each(|line| println!("cargo::warning={line}"));
+        }
+        let path = folder.join(format!("{}.kennet.rs", model.name));
+        write_atomically(&path, generate(&model, &controller)?).map_err(|cause| {
+            input_error(
+                format!("cannot write {}: {cause}", path.display()),
+                "check that the folder exists and can be written to",
+            )
+        })
+    }
+}
+
+fn input_error(message: String, help: &str) -> Error {
+    Error(kennet_synth::Error::new(ErrorKind::Input, message).with_help(help))
+}
+
+/// Why a build script could not write its controller. It prints as the `kennet` command would.
+#[derive(Clone)]
+pub struct Error(kennet_synth::Error);
+
+impl From<kennet_synth::Error> for Error {
+    fn from(error: kennet_synth::Error) -> Self {
+        Self(error)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A `main` that returns an error prints this form after `Error: `, so it starts a new line.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Kennet made no controller.\n{self}")
+    }
+}
+
+impl std::error::Error for Error {}
