@@ -102,7 +102,7 @@ impl Names {
         let choices: Vec<_> = self.spelled(name).map(choice).collect();
         let message = format!("{} stands for more than one {}", quoted(name), self.kind);
         Error::new(ErrorKind::Input, message)
-            .with_help(format!("write one of {}", listed(choices.iter().map(String::as_str))))
+            .with_help(format!("the choices are {}", listed(choices.iter().map(String::as_str))))
     }
 
     fn unknown(&self, name: &str) -> Error {

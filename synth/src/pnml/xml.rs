@@ -1,5 +1,6 @@
 //! Parses XML safely, and reads its elements with no regard to namespace or case.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use roxmltree::{Document, Error as Fault, Node, ParsingOptions};
@@ -12,6 +13,8 @@ use crate::input::{Source, Span, bounds, quoted};
 pub(super) struct Element<'a> {
     source: &'a Arc<Source>,
     node: Node<'a, 'a>,
+    /// Where in the source the document starts.
+    offset: usize,
 }
 
 pub(super) fn parse(source: &Arc<Source>) -> Result<Document<'_>, Error> {
@@ -23,14 +26,15 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<Document<'_>, Error> {
         return Err(error.with_help(help));
     }
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    let document =
-        Document::parse_with_options(text, options).map_err(|it| malformed(source, &it))?;
+    // XML forbids space before its declaration, but pasting a net into a file often leaves some.
+    let document = Document::parse_with_options(text.trim_start(), options)
+        .map_err(|it| malformed(source, &it))?;
     let mut depths = Vec::new();
     for node in document.descendants() {
         let depth = node.parent().map_or(0, |parent| depths[parent.id().get_usize()] + 1);
         if depth > bounds::NESTING && node.is_element() {
             let message = format!("elements nest deeper than the limit of {}", bounds::NESTING);
-            let error = Element { source, node }.span().limit(message);
+            let error = Element { node, ..Element::root(source, &document) }.span().limit(message);
             return Err(error.with_help("put the pages side by side"));
         }
         depths.push(depth);
@@ -39,17 +43,18 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<Document<'_>, Error> {
 }
 
 fn malformed(source: &Arc<Source>, fault: &Fault) -> Error {
-    let text = &source.text;
+    let text = source.text.trim_start();
+    let document = source.span(source.text.len() - text.len()..source.text.len());
     let position = fault.pos();
     let line_start: usize =
         text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
     let column = text[line_start..].char_indices().nth(position.col as usize - 1);
     let start = column.map_or(text.len(), |(offset, _)| line_start + offset);
-    let (here, end) = (source.span(start..start + 1), source.span(text.len()..text.len()));
+    let (here, end) = (document.part(start..start + 1), document.part(text.len()..text.len()));
     let save_again = "save the net again from its editor";
     match fault {
         Fault::UnexpectedCloseTag(open, found, _) => {
-            let tag = source.span(start..start + found.len() + "</>".len());
+            let tag = document.part(start..start + found.len() + "</>".len());
             let [opening, closing] =
                 [format!("<{open}>"), format!("</{open}>")].map(|it| quoted(&it));
             tag.error(format!("{opening} is never closed"))
@@ -73,7 +78,12 @@ fn malformed(source: &Arc<Source>, fault: &Fault) -> Error {
 
 impl<'a> Element<'a> {
     pub(super) fn root(source: &'a Arc<Source>, document: &'a Document<'a>) -> Self {
-        Self { source, node: document.root_element() }
+        let offset = source.text.len() - document.input_text().len();
+        Self { source, node: document.root_element(), offset }
+    }
+
+    fn locate(self, range: Range<usize>) -> Span {
+        self.source.span(self.offset + range.start..self.offset + range.end)
     }
 
     pub(super) fn tag(self) -> &'a str {
@@ -104,18 +114,14 @@ impl<'a> Element<'a> {
 
     /// Its start tag.
     pub(super) fn span(self) -> Span {
-        let range = self.node.range();
-        let length = self.source.text[range.clone()].find('>').map_or(range.len(), |end| end + 1);
-        self.source.span(range.start..range.start + length)
+        let whole = self.locate(self.node.range());
+        whole.text().find('>').map(|end| whole.part(0..end + 1)).unwrap_or(whole)
     }
 
     /// An attribute, without the spaces around it.
     pub(super) fn attribute(self, name: &str) -> Option<Label> {
         let found = self.node.attributes().find(|it| it.name().eq_ignore_ascii_case(name))?;
-        Some(Label {
-            value: found.value().trim().to_owned(),
-            span: self.source.span(found.range()),
-        })
+        Some(Label { value: found.value().trim().to_owned(), span: self.locate(found.range()) })
     }
 
     /// An attribute that must be there.
@@ -139,7 +145,7 @@ impl<'a> Element<'a> {
         let text: String =
             self.node.children().filter(Node::is_text).filter_map(|it| it.text()).collect();
         let value = text.split_whitespace().collect::<Vec<_>>().join(" ");
-        Label { value, span: self.source.span(self.node.range()) }
+        Label { value, span: self.locate(self.node.range()) }
     }
 
     /// Each label that it has under one of these names, as an attribute or as a child. Empty

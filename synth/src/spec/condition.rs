@@ -254,10 +254,11 @@ fn same(operands: Vec<Formula>) -> Formula {
     operands.into_iter().reduce(compare).unwrap_or(Formula::Constant(true))
 }
 
-/// The indices in its names, leaving out those inside further calls.
+/// The indices in its names.
 fn indices(term: &Term<'_>) -> IndexSet {
     match term {
-        Term::Constant(_) | Term::Call(_) => 0,
+        Term::Constant(_) => 0,
+        Term::Call(call) => call.operands.iter().fold(0, |all, it| all | indices(it)),
         Term::Places(name) => name.indices,
         Term::Not(inner) => indices(inner),
         Term::Chain(first, rest) => {

@@ -200,7 +200,7 @@ impl<'a> Value<'a> {
     fn mistyped(&self, expected: &str, example: &str) -> Error {
         let (key, found) = (quoted(&self.key.value), describe(self.value.get_ref()));
         let error = self.span().error(format!("{key} must be {expected}, but is {found}"));
-        self.or_misplaced(error.with_help(format!("write it as `{example}`")))
+        self.or_misplaced(error.with_help(format!("for example, `{example}`")))
     }
 
     /// TOML puts a key into the table above it, which is easy to overlook.

@@ -25,13 +25,18 @@ pub(super) fn read<'a>(
         let levels = levels(scope, chain)?;
         let indices = levels.iter().fold(0, |all, level| all | level.indices);
         scope.repeat(indices, &mut || {
-            for pair in levels.windows(2) {
-                let (lows, highs) =
-                    (pair[0].resolve(scope, names)?, pair[1].resolve(scope, names)?);
+            let mut filled = Vec::new();
+            for level in &levels {
+                let members = level.resolve(scope, names)?;
+                // An empty range must not part the levels on either side of it.
+                filled.extend((!members.is_empty()).then_some((members, level.is_pattern())));
+            }
+            for pair in filled.windows(2) {
+                let (lows, highs) = (&pair[0].0, &pair[1].0);
                 scope.spend(lows.len().saturating_mul(highs.len()), chain)?;
                 // `* < stop` means that everything else yields to `stop`.
-                let skips_itself = pair.iter().any(Template::is_pattern);
-                for &low in &lows {
+                let skips_itself = pair.iter().any(|&(_, is_pattern)| is_pattern);
+                for &low in lows {
                     let others = highs.iter().filter(|&&high| high != low || !skips_itself);
                     above[low].extend(others.map(|&high| (high, chain)));
                 }

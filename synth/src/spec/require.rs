@@ -7,7 +7,7 @@ use super::document::Table;
 use super::template::Template;
 use super::{Plant, Reader, ranking};
 use crate::Error;
-use crate::model::{Formula, Requirements, Subject, TransitionId};
+use crate::model::{Comparison, Formula, Requirements, Subject, TransitionId};
 
 const KEYS: [&str; 5] = ["always", "guards", "priorities", "no_deadlock", "can_reach"];
 
@@ -42,6 +42,13 @@ impl<'a> Reader<'a> {
                     condition.text.span(),
                     "this condition requires nothing, since the range of an index is empty",
                     "check the parameters and [indices]",
+                );
+            }
+            if instances.iter().any(is_slack_count) {
+                self.warn(
+                    condition.text.span(),
+                    "this `at_most` always holds, since it has no more operands than its bound",
+                    "to count a family of places, write a range such as `busy{0..N}` or a pattern",
                 );
             }
             always.extend(instances.into_iter().map(|it| (it, condition.text.span().clone())));
@@ -80,4 +87,8 @@ impl<'a> Reader<'a> {
         };
         Ok(guards.into_iter().map(conjoin).collect())
     }
+}
+
+fn is_slack_count(formula: &Formula) -> bool {
+    matches!(formula, Formula::Count(Comparison::AtMost, bound, parts) if *bound >= parts.len())
 }
