@@ -1,0 +1,1 @@
+../../../../../boards/lm3s6965/build.rs

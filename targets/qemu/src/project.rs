@@ -1,0 +1,188 @@
+//! Builds small programs against the bundled crates, and keeps the results.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+
+use toml::{Table, Value, toml};
+
+use crate::toolchain::{cached, firmware_folder};
+use crate::{Board, Context, Image, Result, Toolchain, crates, failure};
+
+const RUNTIME: &str = "kennet-runtime";
+
+/// Programs for one board, with no manifest to write.
+///
+/// They can use `board` (the board's crate), `kennet_runtime`, `cortex_m`, `embedded_hal` and
+/// `embedded_io`. They are built for size, and built again only if a source or the compiler changes.
+///
+/// ```no_run
+/// use kennet_qemu::{Board, Project};
+///
+/// let source = "#![no_std] #![no_main] #[board::entry] fn main() -> ! { board::halt() }";
+/// let images = Project::new(Board::Microbit).program("halt", source).build()?;
+/// assert!(images[0].flash_bytes() < 1024);
+/// # Ok::<(), kennet_qemu::Error>(())
+/// ```
+#[derive(Clone, Debug, Hash)]
+pub struct Project {
+    board: Board,
+    programs: Vec<String>,
+    /// By their paths under `src`.
+    files: BTreeMap<String, String>,
+    fault_handlers: bool,
+}
+
+impl Project {
+    /// A project with no programs.
+    pub fn new(board: Board) -> Self {
+        Self { board, programs: Vec::new(), files: BTreeMap::new(), fault_handlers: true }
+    }
+
+    /// Adds a program.
+    #[must_use]
+    pub fn program(mut self, name: &str, source: impl Into<String>) -> Self {
+        self.programs.push(name.to_owned());
+        self.file(&format!("{name}.rs"), source)
+    }
+
+    /// Adds a file beside the programs, for `mod` or `include!`.
+    #[must_use]
+    pub fn file(mut self, name: &str, source: impl Into<String>) -> Self {
+        self.files.insert(name.to_owned(), source.into());
+        self
+    }
+
+    /// Leaves out the board's panic handler, so that the programs can have their own.
+    #[must_use]
+    pub fn without_fault_handlers(mut self) -> Self {
+        self.fault_handlers = false;
+        self
+    }
+
+    /// Builds the programs, and returns their images in the order in which they were added.
+    ///
+    /// # Errors
+    /// If a tool is missing or the build fails. The message then holds the compiler's.
+    pub fn build(&self) -> Result<Vec<Image>> {
+        let toolchain = Toolchain::find(self.board)?;
+        let mut hasher = DefaultHasher::new();
+        (self, crates::DIGEST, &toolchain.version).hash(&mut hasher);
+        let folder = cached(&format!("images/{:016x}", hasher.finish()), |staged| {
+            let _lock = self.run_cargo(&toolchain, &["build", "--keep-going"], &[])?;
+            let built = firmware_folder()?.join(self.board.target()).join("release");
+            self.programs.iter().enumerate().try_for_each(|(index, name)| {
+                let copied = fs::copy(built.join(binary_name(index)), staged.join(name));
+                copied.map(drop).or_cannot(format_args!("keep the image of `{name}`"))
+            })
+        })?;
+        self.programs.iter().map(|name| Image::open(folder.join(name))).collect()
+    }
+
+    /// Runs clippy on the programs, with warnings denied.
+    ///
+    /// # Errors
+    /// If a tool is missing or clippy objects. The message then holds clippy's.
+    pub fn lint(&self) -> Result<()> {
+        self.run_cargo(&Toolchain::find(self.board)?, &["clippy"], &["-D", "warnings"]).map(drop)
+    }
+
+    /// All projects for a board take turns in one folder, whose lock file spares a visit to the
+    /// registry. The results stay valid while the returned lock is held.
+    fn run_cargo(&self, toolchain: &Toolchain, verb: &[&str], rest: &[&str]) -> Result<File> {
+        let firmware = firmware_folder()?;
+        let folder = firmware.join("projects").join(self.board.machine());
+        let lock = fs::create_dir_all(&folder)
+            .and_then(|()| File::create(folder.join("turn")))
+            .and_then(|file| file.lock().map(|()| file))
+            .or_cannot(format_args!("lock {}", folder.display()))?;
+        self.write_into(&folder)?;
+
+        let mut cargo = toolchain.cargo();
+        cargo.args(verb).args(["--quiet", "--release", "--color=never"]);
+        cargo.args(["--target", self.board.target()]).arg("--target-dir").arg(firmware);
+        if !rest.is_empty() {
+            cargo.arg("--").args(rest);
+        }
+        // This outranks every other source of flags, which would be meant for the host.
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", "-C\x1flink-arg=-Tlink.x").current_dir(folder);
+        let output = cargo.output().or_cannot("run `cargo`, which builds the firmware")?;
+        if output.status.success() {
+            return Ok(lock);
+        }
+        Err(self.explain(&String::from_utf8_lossy(&output.stderr)))
+    }
+
+    fn explain(&self, log: &str) -> crate::Error {
+        let board = self.board;
+        let overflow = log.lines().find(|line| line.contains("will not fit in region"));
+        match overflow.and_then(|line| line.split_once("error: ")) {
+            Some((_, cause)) => failure(format!("the firmware is too big for {board}: {cause}"))
+                .with_help("choose a larger board with --board"),
+            None => failure(format!("cannot build the firmware for {board}:\n{}", log.trim_end())),
+        }
+    }
+
+    fn write_into(&self, folder: &Path) -> Result<()> {
+        let digest = folder.join("digest");
+        if fs::read_to_string(&digest).ok().as_deref() != Some(crates::DIGEST) {
+            let locked = crates::file("targets/boards/Cargo.lock.in");
+            crates::write(&folder.join("Cargo.lock"), locked)?;
+            crates::write(&digest, crates::DIGEST.as_bytes())?;
+        }
+        let sources = folder.join("src");
+        if sources.exists() {
+            fs::remove_dir_all(&sources).or_cannot(format_args!("empty {}", sources.display()))?;
+        }
+        for (name, source) in &self.files {
+            crates::write(&sources.join(name), source.as_bytes())?;
+        }
+        crates::write(&folder.join("Cargo.toml"), self.manifest()?.to_string().as_bytes())
+    }
+
+    fn manifest(&self) -> Result<Table> {
+        let package = self.board.package();
+        let crates = bundled_crates()?;
+        let path = |package| {
+            crates.join(crates::crate_folder(package).unwrap_or_default()).display().to_string()
+        };
+        let (board, runtime, fault_handlers) = (path(package), path(RUNTIME), self.fault_handlers);
+        let mut manifest = toml! {
+            [package]
+            name = "kennet-firmware"
+            edition = "2024"
+            autobins = false
+            autolib = false
+
+            [dependencies]
+            board = { package = package, path = board, default-features = fault_handlers }
+            kennet-runtime = { path = runtime }
+            cortex-m = "0.7"
+            embedded-hal = "1"
+            embedded-io = "0.7"
+
+            [workspace]
+            resolver = "3"
+        };
+        let programs = self.programs.iter().enumerate().map(|(index, name)| {
+            let (name, path) = (binary_name(index), format!("src/{name}.rs"));
+            Value::Table(toml! { name = name path = path })
+        });
+        manifest.insert("bin".into(), Value::Array(programs.collect()));
+        let profile = crates::manifest("targets/boards/Cargo.toml.in").remove("profile");
+        manifest.extend(profile.map(|profile| ("profile".to_owned(), profile)));
+        Ok(manifest)
+    }
+}
+
+/// Numbered names are valid whatever the programs are called, and keep the target folder small.
+fn binary_name(index: usize) -> String {
+    format!("kennet-program-{index}")
+}
+
+fn bundled_crates() -> Result<PathBuf> {
+    let packages: Vec<_> =
+        Board::ALL.iter().map(|board| board.package()).chain([RUNTIME]).collect();
+    cached(&format!("crates/{}", crates::DIGEST), |staged| crates::write_crates(staged, &packages))
+}

@@ -1,0 +1,114 @@
+//! Each board crate's links, clock and pins, through the self-test program.
+
+use std::io::{Read, Write};
+use std::os::unix::net::UnixStream;
+use std::time::{Duration, Instant};
+
+use kennet_qemu::{Board, Image, Machine, Project};
+
+const WITH_PINS: [Board; 2] = [Board::Microbit, Board::Lm3s6965];
+
+pub fn selftest(board: Board) -> Image {
+    Project::new(board)
+        .program("main", "#![no_std]\n#![no_main]\nuse ::board;\nmod selftest;\n")
+        .file("selftest.rs", include_str!("../../../targets/boards/selftest.rs"))
+        .build()
+        .unwrap()
+        .remove(0)
+}
+
+/// Bytes sent before a UART is set up may be lost, so this knocks until it is echoed.
+fn await_echo(mut link: &UnixStream) {
+    link.set_read_timeout(Some(Duration::from_millis(20))).unwrap();
+    let mut byte = [0];
+    let answered = (0..3000).any(|_| {
+        link.write_all(&[1]).unwrap();
+        link.read_exact(&mut byte).is_ok() && byte == [1]
+    });
+    assert!(answered, "the link never echoed");
+    link.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    link.write_all(&[2]).unwrap();
+    while byte != [2] {
+        link.read_exact(&mut byte).unwrap();
+    }
+}
+
+#[test]
+fn every_link_echoes_a_burst_many_times_its_ring_without_loss() {
+    let burst: Vec<u8> = (0..2000_u32).map(|count| (count % 251) as u8).collect();
+    for (board, spares) in [(Board::Microbit, 0), (Board::Lm3s6965, 2), (Board::Stm32f405, 2)] {
+        let machine = Machine::start(board, &selftest(board)).unwrap();
+        assert_eq!(machine.spare_links().len(), spares);
+        for mut link in [machine.link()].into_iter().chain(machine.spare_links()) {
+            await_echo(link);
+            link.write_all(&burst).unwrap();
+            let mut echoed = vec![0; burst.len()];
+            link.read_exact(&mut echoed).unwrap();
+            assert_eq!(echoed, burst, "on {board}");
+        }
+    }
+}
+
+#[test]
+fn outputs_follow_their_own_inputs() {
+    for board in WITH_PINS {
+        let mut machine = Machine::start(board, &selftest(board)).unwrap();
+        for (input, output, other) in [(0, 4, 5), (1, 5, 4)] {
+            machine.set_pin(input, true).unwrap();
+            machine.await_pin(output, true).unwrap();
+            assert!(!machine.pin(other).unwrap(), "on {board}");
+            machine.set_pin(input, false).unwrap();
+            machine.await_pin(output, false).unwrap();
+        }
+    }
+}
+
+#[test]
+fn halting_returns_outputs_to_their_safe_levels() {
+    for board in WITH_PINS {
+        let mut machine = Machine::start(board, &selftest(board)).unwrap();
+        machine.set_pin(0, true).unwrap();
+        machine.await_pin(4, true).unwrap();
+        assert!(!machine.pin(7).unwrap(), "on {board}");
+        machine.set_pin(2, true).unwrap();
+        machine.await_pin(7, true).unwrap();
+        assert!(!machine.pin(4).unwrap(), "on {board}");
+    }
+}
+
+#[test]
+fn a_panic_and_a_hard_fault_return_outputs_to_their_safe_levels() {
+    for board in WITH_PINS {
+        let faulty = Project::new(board).program("faulty", include_str!("firmware/faulty.rs"));
+        let image = faulty.build().unwrap().remove(0);
+        for trigger in [0, 1] {
+            let mut machine = Machine::start(board, &image).unwrap();
+            machine.await_pin(4, true).unwrap();
+            machine.set_pin(trigger, true).unwrap();
+            machine.await_pin(4, false).unwrap();
+        }
+    }
+}
+
+/// A loaded host drops ticks, so only a clock that runs fast can be caught for certain.
+#[test]
+fn the_clock_ticks_and_is_never_ahead_of_the_wall_clock() {
+    for &board in Board::ALL {
+        let ticker = Project::new(board).program("ticker", include_str!("firmware/ticker.rs"));
+        let image = ticker.build().unwrap().remove(0);
+        let mut machine = Machine::paused(board, &image).unwrap();
+        let start = Instant::now();
+        machine.resume().unwrap();
+        let mut byte = [0];
+        while byte != [200] {
+            machine.link().read_exact(&mut byte).unwrap();
+        }
+        assert!(start.elapsed() >= Duration::from_millis(199), "on {board}");
+    }
+}
+
+#[test]
+fn an_image_for_other_memory_is_refused() {
+    let error = Machine::start(Board::Stm32f405, &selftest(Board::Lm3s6965)).err().unwrap();
+    assert!(error.message().ends_with("was not linked for netduinoplus2"), "{error}");
+}
