@@ -1,0 +1,118 @@
+//! The wire format, byte for byte as `docs/wire.md` gives it.
+
+use kennet_runtime::wire::{Deframer, Greeting, Message, Standing, Trace, VERSION, frame_capacity};
+
+const FINGERPRINT: u32 = 0x1234_5678;
+const HELLO: Greeting = Greeting {
+    version: VERSION,
+    from: 2,
+    to: 1,
+    fingerprint: FINGERPRINT,
+    standing: Standing::Hello,
+};
+const IMAGE: Message = Message::Image { channel: 3, sequence: 7, ack: 0, bits: &[0x15] };
+
+/// Without the delimiter.
+fn encoded(message: &Message) -> Vec<u8> {
+    let mut frame = heapless::Vec::<u8, 2048>::new();
+    message.encode(FINGERPRINT, &mut frame).unwrap();
+    assert_eq!(frame.pop(), Some(0));
+    frame.to_vec()
+}
+
+/// Frames any bytes with the `cobs` crate, which shares no code with the runtime's framing.
+fn framed(message: &[u8], salt: u32) -> Vec<u8> {
+    let check = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(message) ^ salt;
+    cobs::encode_vec(&[message, &check.to_le_bytes()].concat())
+}
+
+#[test]
+fn bytes_are_pinned() {
+    let pinned = [
+        (Message::Greeting(HELLO), "01 09 01 02 01 f8 ac d1 91 01 05 65 a4 97 27 00"),
+        (IMAGE, "04 01 03 07 06 15 55 d5 51 93 00"),
+        (Message::Ack { channel: 2, ack: 7 }, "08 02 02 07 25 ac a3 42 00"),
+        (
+            Message::Trace(Trace { node: 2, count: 9, transition: 4 }),
+            "09 03 02 09 04 b4 8d ee f4 00",
+        ),
+    ];
+    for (message, expected) in pinned {
+        let mut frame = encoded(&message);
+        let hex: String = frame.iter().map(|byte| format!("{byte:02x} ")).collect();
+        assert_eq!(hex + "00", expected);
+        assert_eq!(Message::decode(&mut frame, FINGERPRINT), Some(message));
+    }
+}
+
+#[test]
+fn images_of_any_length_survive_and_fit_their_capacity() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for length in 0..800 {
+        let zeros = [0, 1, 128][length % 3];
+        let bits: Vec<_> =
+            (0..length).map(|_| if random.u8(..) < zeros { 0 } else { random.u8(1..) }).collect();
+        let message = Message::Image { channel: u16::MAX, sequence: 1, ack: 2, bits: &bits };
+        let mut frame = encoded(&message);
+        assert!(!frame.contains(&0) && frame.len() < frame_capacity(length));
+
+        let plain = [&[1, 0xff, 0xff, 0x03, 1, 2], &bits[..]].concat();
+        assert_eq!(cobs::decode_vec(&frame).unwrap()[..plain.len()], plain);
+        assert_eq!(Message::decode(&mut framed(&plain, FINGERPRINT), FINGERPRINT), Some(message));
+        assert_eq!(Message::decode(&mut frame, FINGERPRINT), Some(message));
+    }
+}
+
+#[test]
+fn the_longest_greeting_fits() {
+    let greeting = Greeting { from: u16::MAX, to: u16::MAX, fingerprint: u32::MAX, ..HELLO };
+    assert_eq!(encoded(&Message::Greeting(greeting)).len() + 1, frame_capacity(0));
+}
+
+#[test]
+fn a_frame_that_does_not_fit_is_not_made() {
+    assert_eq!(IMAGE.encode(FINGERPRINT, &mut heapless::Vec::<u8, 10>::new()), None);
+    assert_eq!(IMAGE.encode(FINGERPRINT, &mut heapless::Vec::<u8, 11>::new()), Some(()));
+}
+
+#[test]
+fn every_damaged_byte_and_every_cut_is_caught() {
+    let frame = encoded(&IMAGE);
+    for at in 0..frame.len() {
+        assert_eq!(Message::decode(&mut frame[..at].to_vec(), FINGERPRINT), None);
+        for flips in 1..=u8::MAX {
+            let mut damaged = frame.clone();
+            damaged[at] ^= flips;
+            assert_eq!(Message::decode(&mut damaged, FINGERPRINT), None);
+        }
+    }
+}
+
+#[test]
+fn only_greetings_cross_builds() {
+    assert_eq!(Message::decode(&mut encoded(&IMAGE), FINGERPRINT + 1), None);
+    let hello = Message::Greeting(HELLO);
+    assert_eq!(Message::decode(&mut encoded(&hello), FINGERPRINT + 1), Some(hello));
+}
+
+#[test]
+fn trailing_bytes_pass_only_in_a_greeting_of_another_version() {
+    assert_eq!(Message::decode(&mut framed(&[2, 2, 7, 9], FINGERPRINT), FINGERPRINT), None);
+    assert_eq!(Message::decode(&mut framed(&[0, 1, 2, 1, 5, 0, 9], 0), FINGERPRINT), None);
+    assert_eq!(
+        Message::decode(&mut framed(&[0, 2, 2, 1, 5, 0, 9], 0), FINGERPRINT),
+        Some(Message::Greeting(Greeting { version: 2, fingerprint: 5, ..HELLO }))
+    );
+}
+
+#[test]
+fn the_tail_of_an_oversized_frame_is_no_frame() {
+    let mut deframer = Deframer::<4>::new();
+    let mut frames = Vec::new();
+    for byte in [0, 0, 1, 2, 0, 3, 3, 3, 3, 3, 4, 4, 0, 5, 6, 7, 8, 0, 0, 9] {
+        if deframer.push(byte) {
+            frames.push(deframer.frame().to_vec());
+        }
+    }
+    assert_eq!(frames, [vec![1, 2], vec![5, 6, 7, 8]]);
+}
