@@ -1,9 +1,36 @@
 //! The symbolic engine: from a model to its reachable markings, or to a controller.
+//!
+//! `docs/synthesis.md` defines the terms and describes the methods.
+
+pub(crate) mod closed_loop;
+pub(crate) mod dd;
+pub(crate) mod encode;
+pub(crate) mod findings;
+pub(crate) mod game;
+pub(crate) mod hang;
+pub(crate) mod joint;
+pub(crate) mod local;
+pub(crate) mod meter;
+mod order;
+pub(crate) mod plant;
+pub(crate) mod reach;
+pub(crate) mod tables;
+pub(crate) mod wording;
 
 use num_bigint::BigUint;
 
+use self::closed_loop::Processes;
+use self::dd::{Bdd, Dd, Split};
+use self::encode::Encoder;
+use self::game::Game;
+use self::hang::Demand;
+use self::joint::Joint;
+use self::local::Local;
+use self::meter::Budget;
+use self::order::{Purpose, with_best_order};
+use self::reach::Reach;
 use crate::controller::Controller;
-use crate::model::Model;
+use crate::model::{Model, Policy};
 use crate::{Error, ErrorKind, Limits, Warning};
 
 /// What the net does when nothing controls it.
@@ -21,11 +48,111 @@ pub struct Exploration {
 }
 
 /// Explores the uncontrolled net.
-pub fn explore(_model: &Model, _limits: &Limits) -> Result<Exploration, Error> {
-    Err(Error::new(ErrorKind::Limit, "exploration is not implemented yet"))
+///
+/// # Errors
+///
+/// [`ErrorKind::Input`] if an imported net is not 1-safe, with a shortest firing sequence that
+/// shows it. [`ErrorKind::Limit`] if one of `limits` is reached.
+pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
+    let budget = Budget::new(limits, model.net.places.len());
+    budget.run(|| {
+        let (mut dd, (plant, reach)) =
+            with_best_order(model, Purpose::Exploration, &budget, |dd, plant| {
+                let reach = Reach::new(dd, &plant);
+                (plant, reach)
+            })?;
+        let (dd, Reach { markings, warnings }) = (&mut dd, reach?);
+        dd.meter.enter("counting markings");
+        let enabled: Vec<_> = plant.moves.iter().map(|it| (it.top(dd), it.before)).collect();
+        Ok(Exploration {
+            reachable: dd.count(markings.set),
+            edges: markings.count_each(dd, &enabled, |_, member, _| member),
+            deadlock: !reach::deadlocks(dd, &plant, &markings).is_empty(),
+            warnings,
+        })
+    })
 }
 
 /// Computes the distributed controller.
-pub fn synthesize(_model: &Model, _limits: &Limits) -> Result<Controller, Error> {
-    Err(Error::new(ErrorKind::Limit, "synthesis is not implemented yet"))
+///
+/// # Errors
+///
+/// [`ErrorKind::Unrealizable`] if the environment can break the requirements, if the progress
+/// criterion fails, or if the distributed controller loses `can_reach`; these carry
+/// [`Error::game_size`]. Otherwise as [`explore`].
+pub fn synthesize(model: &Model, limits: &Limits) -> Result<Controller, Error> {
+    with_game(model, limits, |dd, game, reach| {
+        let (good, safe_moves) = game.size(dd);
+        match control(dd, game, reach) {
+            Ok(controller) => Ok(Controller { good, safe_moves, ..controller }),
+            Err(refusal) => Err(refusal.with_game_size(good, safe_moves)),
+        }
+    })
+}
+
+/// Solves the game and runs `work` on it, within `limits` and on a stack that is deep enough.
+pub(crate) fn with_game<T: Send>(
+    model: &Model,
+    limits: &Limits,
+    work: impl FnOnce(&mut Dd, &Game, &Reach) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    let budget = Budget::new(limits, model.net.places.len());
+    budget.run(|| {
+        let (mut dd, solved) = with_best_order(model, Purpose::Synthesis, &budget, |dd, plant| {
+            Reach::new(dd, &plant).map(|reach| (Game::solve(dd, plant, &reach), reach))
+        })?;
+        let (game, reach) = solved?;
+        work(&mut dd, &game, &reach)
+    })
+}
+
+/// The controller for a solved game, but for the sizes of G and R.
+fn control(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Error> {
+    let model = game.plant.model;
+    if game.good.set.is_empty() {
+        let message = "the spec is unrealizable: no controller can keep the requirements from \
+                       the initial marking";
+        return Err(Error::new(ErrorKind::Unrealizable, message)
+            .with_help("`kennet explain` shows how they get broken"));
+    }
+    dd.meter.enter("computing local knowledge");
+    let local = Local::new(dd, game);
+
+    dd.meter.enter("computing joint knowledge");
+    let joint = &mut Joint::new(game);
+    let (groups, idle) = (hang::groups(joint), hang::idle(dd, joint, &local));
+    let needy = hang::supported(dd, joint, &groups, &idle);
+    let stranded = hang::stranded(dd, joint, idle.set, needy);
+    if !stranded.is_empty() {
+        return Err(hang::no_progress(dd, joint, stranded));
+    }
+    let hangs = match model.control.policy {
+        Policy::Hang => hang::hangs(dd, joint, &local, &idle),
+        Policy::OnRequest => local.views.iter().map(|&off| Split { on: Bdd::FALSE, off }).collect(),
+    };
+    let demand = Demand { needy, hangs: hangs.iter().map(|hang| hang.simplest(dd)).collect() };
+    let processes = Processes { local: &local, demand: &demand, policy: model.control.policy };
+
+    dd.meter.enter("building the tables");
+    let mut planned = tables::build(dd, joint, &demand, (&model.control).into(), &processes)?;
+    let mut encoder = Encoder::new(game);
+    let encode = |(process, &hang)| encoder.process(dd, &local, process, hang);
+    let rules = hangs.iter().enumerate().map(encode).collect();
+    let tables = encoder.tables(dd, joint, &mut planned);
+
+    dd.meter.enter("checking the closed loop");
+    let findings = findings::analyse(dd, joint, processes, &planned.entries)?;
+    let mut warnings = reach.warnings.clone();
+    warnings.extend(findings::latched(model).into_iter().chain(findings.warnings));
+    Ok(Controller {
+        processes: rules,
+        tables,
+        diagram: encoder.diagram,
+        good: BigUint::ZERO,
+        safe_moves: BigUint::ZERO,
+        needy: dd.count(needy),
+        rows_lower_bound: planned.lower_bound,
+        never_fires: findings.never_fires,
+        warnings,
+    })
 }

@@ -1,0 +1,176 @@
+//! From sets to short lists of short cubes.
+
+use super::{Bdd, Dd, Level, Literal, Split};
+
+/// A set that cubes must stay clear of, laid out so that widening a cube takes linear time.
+pub(crate) struct Obstacle {
+    /// The two constants, then the inner nodes from the top down, with children by index.
+    nodes: Vec<(Level, [usize; 2])>,
+    root: usize,
+}
+
+impl Obstacle {
+    pub fn new(dd: &mut Dd, set: Bdd) -> Self {
+        let inner = dd.nodes_of(set);
+        let index = |node: Bdd| match node.is_constant() {
+            true => node.0 as usize,
+            false => {
+                let key = (dd.level(node), node);
+                2 + inner.partition_point(|&other| (dd.level(other), other) < key)
+            }
+        };
+        let nodes = [Bdd::FALSE, Bdd::TRUE].iter().chain(&inner).map(|&node| {
+            let level = dd.level(node);
+            (level, dd.branches(node, level).map(index))
+        });
+        Self { nodes: nodes.collect(), root: index(set) }
+    }
+
+    /// Widens `cube`, which is clear of the obstacle, until no literal can go. Literals at
+    /// `costly` levels go first. Marked ones go before empty ones: that a place is empty leaves
+    /// its process more states than that another is marked.
+    pub fn widen(&self, dd: &mut Dd, cube: &mut Vec<Literal>, costly: &dyn Fn(Level) -> bool) {
+        self.drop_literals(dd, cube, costly, true);
+    }
+
+    fn drop_literals(
+        &self,
+        dd: &mut Dd,
+        cube: &mut Vec<Literal>,
+        costly: &dyn Fn(Level) -> bool,
+        first: bool,
+    ) {
+        for class in [(true, first), (true, !first), (false, first), (false, !first)] {
+            let in_class = |&(level, value): &Literal| (costly(level), value) == class;
+            if cube.iter().any(in_class) {
+                dd.meter.spend(self.nodes.len());
+                self.drop_where(cube, in_class);
+            }
+        }
+    }
+
+    fn drop_where(&self, cube: &mut Vec<Literal>, may_go: impl Fn(&Literal) -> bool) {
+        let sides_at = |level: Level| match cube.binary_search_by_key(&level, |literal| literal.0) {
+            Ok(position) => [!cube[position].1, cube[position].1],
+            Err(_) => [true; 2],
+        };
+        // Whether the cube, as it stands below a node, meets that node.
+        let mut met = vec![false; self.nodes.len()];
+        met[1] = true;
+        for (index, &(level, children)) in self.nodes.iter().enumerate().skip(2).rev() {
+            let sides = sides_at(level);
+            met[index] = (0..2).any(|side| sides[side] && met[children[side]]);
+        }
+        // Whether the widened cube, above a node, leads to that node.
+        let mut reached = vec![false; self.nodes.len()];
+        reached[self.root] = true;
+        let mut needed = Vec::new();
+        let mut start = 2;
+        for layer in self.nodes[2..].chunk_by(|left, right| left.0 == right.0) {
+            let level = layer[0].0;
+            let live: Vec<_> = (start..start + layer.len()).filter(|&at| reached[at]).collect();
+            start += layer.len();
+            let mut sides = sides_at(level);
+            if sides != [true; 2] && may_go(&(level, sides[1])) {
+                let other = usize::from(sides[0]);
+                if live.iter().any(|&index| met[self.nodes[index].1[other]]) {
+                    needed.push(level);
+                } else {
+                    sides = [true; 2];
+                }
+            }
+            for index in live {
+                (0..2).for_each(|side| reached[self.nodes[index].1[side]] |= sides[side]);
+            }
+        }
+        cube.retain(|literal| !may_go(literal) || needed.binary_search(&literal.0).is_ok());
+    }
+}
+
+impl Dd {
+    /// The literals that hold throughout `set`, which is not empty.
+    pub fn implied(&mut self, set: Bdd) -> Vec<Literal> {
+        let nodes = self.nodes_of(set);
+        let mut literals = Vec::new();
+        // Some path skips every level that is above this one and has not been passed yet.
+        let mut skipped_to = 0;
+        for layer in nodes.chunk_by(|&left, &right| self.level(left) == self.level(right)) {
+            let level = self.level(layer[0]);
+            let is_skipped = skipped_to > level;
+            let mut taken = [false; 2];
+            for &node in layer {
+                for (side, child) in self.branches(node, level).into_iter().enumerate() {
+                    if !child.is_empty() {
+                        taken[side] = true;
+                        skipped_to = skipped_to.max(self.level(child));
+                    }
+                }
+            }
+            if !is_skipped && taken[0] != taken[1] {
+                literals.push((level, taken[1]));
+            }
+        }
+        literals
+    }
+
+    /// A cube that picks the same part of `care` as `cube` does, with fewer literals if it can.
+    pub fn shorten(
+        &mut self,
+        cube: Vec<Literal>,
+        care: Bdd,
+        costly: &dyn Fn(Level) -> bool,
+    ) -> Vec<Literal> {
+        if cube.iter().all(|&(_, value)| value) || cube.len() < 2 {
+            return cube;
+        }
+        let set = self.cube(&cube);
+        let Split { on, off } = Split::of(self, care, set);
+        let mut other = self.implied(on);
+        Obstacle::new(self, off).drop_literals(self, &mut other, costly, false);
+        let cost = |cube: &[Literal]| (cube.iter().filter(|it| costly(it.0)).count(), cube.len());
+        if cost(&other) < cost(&cube) { other } else { cube }
+    }
+}
+
+impl Split {
+    /// Prime cubes that together cover `wanted`, a part of `on`, and that avoid `costly` levels
+    /// where they can. None of them is spare. `None` if more than `limit` turn up.
+    pub fn cubes(
+        self,
+        dd: &mut Dd,
+        wanted: Bdd,
+        limit: usize,
+        costly: &dyn Fn(Level) -> bool,
+    ) -> Option<Vec<Vec<Literal>>> {
+        if wanted.is_empty() || self.off.is_empty() {
+            return Some(vec![Vec::new(); usize::from(!wanted.is_empty())]);
+        }
+        let obstacle = Obstacle::new(dd, self.off);
+        let mut levels: Vec<_> = obstacle.nodes[2..].iter().map(|node| node.0).collect();
+        levels.dedup();
+        // Each cube, with what was still uncovered when it was found.
+        let mut found = Vec::new();
+        let mut uncovered = wanted;
+        while !uncovered.is_empty() {
+            if found.len() == limit {
+                return None;
+            }
+            let path = dd.pick(uncovered);
+            let is_true = |level| path.binary_search(&(level, true)).is_ok();
+            let mut cube = levels.iter().map(|&level| (level, is_true(level))).collect();
+            obstacle.widen(dd, &mut cube, costly);
+            let set = dd.cube(&cube);
+            found.push((cube, set, uncovered));
+            uncovered = dd.diff(uncovered, set);
+        }
+        let care = dd.or(self.on, self.off);
+        let mut kept: Vec<(Vec<Literal>, Bdd)> = Vec::new();
+        for (cube, set, uncovered) in found.into_iter().rev() {
+            let own = dd.and(uncovered, set);
+            if !kept.iter().fold(own, |own, later| dd.diff(own, later.1)).is_empty() {
+                kept.push((cube, set));
+            }
+        }
+        Some(kept.into_iter().rev().map(|(cube, _)| dd.shorten(cube, care, costly)).collect())
+    }
+}

@@ -1,0 +1,157 @@
+//! A large set, indexed so that a local question costs only the levels that it spans.
+
+use super::{Bdd, Dd, Level, Move};
+
+/// A set with its *cuts*: for each level, what can be left of it once all above is fixed.
+///
+/// Every member of a cut is reached from the root and is not empty. So a question about a window
+/// of levels can start at the window's first cut and stop below its last level.
+pub(crate) struct Layers {
+    /// The set itself.
+    pub set: Bdd,
+    members: Vec<Bdd>,
+    starts: Vec<usize>,
+}
+
+impl Layers {
+    pub fn new(dd: &mut Dd, set: Bdd) -> Self {
+        let mut members: Vec<_> = Some(set).filter(|set| !set.is_empty()).into_iter().collect();
+        let mut starts = vec![0, members.len()];
+        let mut next = Vec::new();
+        for level in 0..dd.levels() {
+            let cut = &members[starts[level as usize]..];
+            next.extend(cut.iter().flat_map(|&member| dd.branches(member, level)));
+            next.retain(|member| !member.is_empty());
+            next.sort_unstable();
+            next.dedup();
+            dd.meter.spend(next.len());
+            dd.meter.require_room(members.len() * size_of::<Bdd>());
+            members.append(&mut next);
+            starts.push(members.len());
+        }
+        Self { set, members, starts }
+    }
+
+    /// What can be left of the set on reaching `level`, ascending.
+    pub fn cut(&self, level: Level) -> &[Bdd] {
+        &self.members[self.starts[level as usize]..self.starts[level as usize + 1]]
+    }
+
+    /// The cost of one pass over the whole set.
+    pub fn size(&self) -> usize {
+        self.members.len()
+    }
+
+    /// Whether `condition` holds somewhere in the set.
+    pub fn meets(&self, dd: &mut Dd, condition: Bdd) -> bool {
+        self.cut(dd.level(condition)).iter().any(|&member| dd.intersects(member, condition))
+    }
+
+    /// The values that the set allows for `levels`, which ascend.
+    pub fn project(&self, dd: &mut Dd, levels: &[Level]) -> Bdd {
+        let kept = dd.variables(levels);
+        self.project_with(dd, dd.level(kept), kept, |_, member| member)
+    }
+
+    /// Projects onto `kept` the set that `refine` makes of each member of the cut at `top`.
+    pub fn project_with(
+        &self,
+        dd: &mut Dd,
+        top: Level,
+        kept: Bdd,
+        mut refine: impl FnMut(&mut Dd, Bdd) -> Bdd,
+    ) -> Bdd {
+        self.cut(top).iter().fold(Bdd::FALSE, |union, &member| {
+            let refined = refine(dd, member);
+            let projected = dd.project(refined, kept);
+            dd.or(union, projected)
+        })
+    }
+
+    /// The values of `levels` at which `condition` holds somewhere in the set.
+    pub fn project_where(&self, dd: &mut Dd, condition: Bdd, levels: &[Level]) -> Bdd {
+        let kept = dd.variables(levels);
+        let top = dd.level(kept).min(dd.level(condition));
+        self.project_with(dd, top, kept, |dd, member| dd.and(member, condition))
+    }
+
+    /// The part of the set where none of `conditions` holds.
+    pub fn avoiding(&self, dd: &mut Dd, conditions: &[Bdd]) -> Bdd {
+        let tops = conditions.iter().map(|&condition| dd.level(condition)).collect();
+        let [rest] = self
+            .sweep(dd, tops, [Bdd::TRUE], |dd, _, item, [rest]| [dd.diff(rest, conditions[item])]);
+        rest
+    }
+
+    /// The part of the set where some of `conditions` holds.
+    pub fn meeting(&self, dd: &mut Dd, conditions: &[Bdd]) -> Bdd {
+        let rest = self.avoiding(dd, conditions);
+        dd.diff(self.set, rest)
+    }
+
+    /// The part of the set where exactly one of `conditions` holds.
+    pub fn meeting_one(&self, dd: &mut Dd, conditions: &[Bdd]) -> Bdd {
+        let tops = conditions.iter().map(|&condition| dd.level(condition)).collect();
+        let [_, one] = self.sweep(dd, tops, [Bdd::TRUE, Bdd::FALSE], |dd, _, item, [none, one]| {
+            [dd.diff(none, conditions[item]), dd.select(conditions[item], none, one)]
+        });
+        one
+    }
+
+    /// The part of the set from which none of `moves` leads into the set.
+    pub fn stuck(&self, dd: &mut Dd, moves: &[Move]) -> Bdd {
+        let tops = moves.iter().map(|step| step.top(dd)).collect();
+        let [stuck] = self.sweep(dd, tops, [Bdd::TRUE], |dd, member, item, [stuck]| {
+            if !dd.intersects(stuck, moves[item].before) {
+                return [stuck];
+            }
+            let sources = moves[item].reversed().image(dd, member);
+            [dd.diff(stuck, sources)]
+        });
+        stuck
+    }
+
+    /// Where one of `moves` leads from the set.
+    pub fn successors(&self, dd: &mut Dd, moves: &[Move]) -> Bdd {
+        let tops = moves.iter().map(|step| step.top(dd)).collect();
+        let [targets] = self.sweep(dd, tops, [Bdd::FALSE], |dd, member, item, [targets]| {
+            let image = moves[item].image(dd, member);
+            [dd.or(targets, image)]
+        });
+        targets
+    }
+
+    /// Rebuilds the set bottom-up from `leaf`, and lets each item `update` the results for the
+    /// cut at its top level. All items together then cost the sum of their spans.
+    fn sweep<const N: usize>(
+        &self,
+        dd: &mut Dd,
+        tops: Vec<Level>,
+        leaf: [Bdd; N],
+        mut update: impl FnMut(&mut Dd, Bdd, usize, [Bdd; N]) -> [Bdd; N],
+    ) -> [Bdd; N] {
+        let mut items: Vec<_> = tops.into_iter().zip(0..).collect();
+        items.sort_unstable();
+        let mut below: Vec<[Bdd; N]> = Vec::new();
+        for level in (0..=dd.levels()).rev() {
+            let here = items.split_off(items.partition_point(|&(top, _)| top < level));
+            let mut results = Vec::with_capacity(self.cut(level).len());
+            for &member in self.cut(level) {
+                let rebuilt = if level == dd.levels() {
+                    leaf
+                } else {
+                    let [low, high] = dd.branches(member, level).map(|child| {
+                        let position = self.cut(level + 1).binary_search(&child);
+                        position.map_or([Bdd::FALSE; N], |position| below[position])
+                    });
+                    std::array::from_fn(|part| dd.node(level, [low[part], high[part]]))
+                };
+                let apply = |result, &(_, item): &(Level, usize)| update(dd, member, item, result);
+                results.push(here.iter().fold(rebuilt, apply));
+            }
+            dd.meter.spend(results.len());
+            below = results;
+        }
+        below.first().copied().unwrap_or([Bdd::FALSE; N])
+    }
+}

@@ -1,0 +1,244 @@
+//! Binary decision diagrams: reduced, ordered, and shared in one store.
+//!
+//! The store knows levels, not places. Level 0 is at the top. Nodes live as long as the store, so
+//! a [`Bdd`] is a plain index and equal sets have equal indices.
+
+mod count;
+mod cubes;
+mod layers;
+mod ops;
+mod saturate;
+mod split;
+
+pub(crate) use cubes::Obstacle;
+pub(crate) use layers::Layers;
+pub(crate) use saturate::Move;
+pub(crate) use split::{Split, drop_greedily};
+
+use super::meter::Meter;
+
+/// A variable, by its position in the order.
+pub(crate) type Level = u32;
+/// A variable and its value. Lists of literals ascend by level.
+pub(crate) type Literal = (Level, bool);
+
+/// A set of assignments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Bdd(u32);
+
+impl Bdd {
+    pub const FALSE: Self = Self(0);
+    pub const TRUE: Self = Self(1);
+
+    pub fn is_empty(self) -> bool {
+        self == Self::FALSE
+    }
+
+    pub fn is_constant(self) -> bool {
+        self.0 <= 1
+    }
+}
+
+impl From<bool> for Bdd {
+    fn from(value: bool) -> Self {
+        Self(value.into())
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    level: Level,
+    children: [Bdd; 2],
+    /// The next node in its hash bucket, or 0.
+    next: u32,
+}
+
+/// A remembered result. The cache forgets on collision; operation 0 marks a free slot.
+#[derive(Clone, Copy)]
+struct Cached {
+    key: [u32; 3],
+    result: Bdd,
+}
+
+const FREE: Cached = Cached { key: [0; 3], result: Bdd::FALSE };
+const INITIAL_BUCKETS: usize = 1 << 12;
+const NODES_PER_CLAIM: usize = 1 << 12;
+
+/// The store of all nodes.
+pub(crate) struct Dd {
+    /// Work and memory are charged here.
+    pub meter: Meter,
+    nodes: Vec<Node>,
+    buckets: Vec<u32>,
+    cache: Vec<Cached>,
+    /// Results stored since the cache last grew.
+    stored: usize,
+    /// One bit for each node, all clear between traversals.
+    visited: Vec<u64>,
+}
+
+#[inline]
+fn hash(key: [u32; 3]) -> usize {
+    let pair = (u64::from(key[0]) << 32 | u64::from(key[1])).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((pair ^ pair >> 32 ^ u64::from(key[2])).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as usize
+}
+
+impl Dd {
+    pub fn new(levels: usize, mut meter: Meter) -> Self {
+        let level = Level::try_from(levels).expect("the reader bounds the number of places");
+        let leaf = |value| Node { level, children: [value; 2], next: 0 };
+        meter.claim(INITIAL_BUCKETS * (size_of::<u32>() + size_of::<Cached>()));
+        Self {
+            meter,
+            nodes: vec![leaf(Bdd::FALSE), leaf(Bdd::TRUE)],
+            buckets: vec![0; INITIAL_BUCKETS],
+            cache: vec![FREE; INITIAL_BUCKETS],
+            stored: 0,
+            visited: Vec::new(),
+        }
+    }
+
+    /// The number of variables, which is also the level of the constants.
+    pub fn levels(&self) -> Level {
+        self.nodes[0].level
+    }
+
+    /// The first level that `set` tests.
+    #[inline]
+    pub fn level(&self, set: Bdd) -> Level {
+        self.nodes[set.0 as usize].level
+    }
+
+    /// What is left of `set` when `level` is false, and when it is true. `set` starts no higher.
+    #[inline]
+    pub fn branches(&self, set: Bdd, level: Level) -> [Bdd; 2] {
+        let node = &self.nodes[set.0 as usize];
+        if node.level == level { node.children } else { [set; 2] }
+    }
+
+    /// The set that tests `level` and goes on with `children`, which start lower.
+    #[inline]
+    pub fn node(&mut self, level: Level, children: [Bdd; 2]) -> Bdd {
+        if children[0] == children[1] {
+            return children[0];
+        }
+        let bucket = hash([children[0].0, children[1].0, level]) & (self.buckets.len() - 1);
+        let mut index = self.buckets[bucket];
+        while index != 0 {
+            let node = &self.nodes[index as usize];
+            if node.children == children && node.level == level {
+                return Bdd(index);
+            }
+            index = node.next;
+        }
+        let index = self.nodes.len();
+        self.nodes.push(Node { level, children, next: self.buckets[bucket] });
+        self.buckets[bucket] = index as u32;
+        if index.is_multiple_of(NODES_PER_CLAIM) {
+            self.make_room();
+        }
+        Bdd(index as u32)
+    }
+
+    #[cold]
+    fn make_room(&mut self) {
+        self.meter.claim(NODES_PER_CLAIM * size_of::<Node>());
+        if self.nodes.len() > i32::MAX as usize {
+            self.meter.stop("the limit of 2^31 diagram nodes", "make the model smaller");
+        }
+        if self.nodes.len() <= self.buckets.len() {
+            return;
+        }
+        let size = self.buckets.len() * 2;
+        self.meter.claim(self.buckets.len() * size_of::<u32>());
+        self.buckets = Vec::new();
+        self.buckets.resize(size, 0);
+        for (index, node) in self.nodes.iter_mut().enumerate().skip(2) {
+            let bucket = hash([node.children[0].0, node.children[1].0, node.level]) & (size - 1);
+            node.next = std::mem::replace(&mut self.buckets[bucket], index as u32);
+            self.meter.step();
+        }
+    }
+
+    #[inline]
+    fn recall(&self, key: [u32; 3]) -> Option<Bdd> {
+        let slot = &self.cache[hash(key) & (self.cache.len() - 1)];
+        (slot.key == key).then_some(slot.result)
+    }
+
+    #[inline]
+    fn remember(&mut self, key: [u32; 3], result: Bdd) -> Bdd {
+        let slot = hash(key) & (self.cache.len() - 1);
+        self.cache[slot] = Cached { key, result };
+        self.stored += 1;
+        if self.stored > 4 * self.cache.len() {
+            self.grow_cache();
+        }
+        self.meter.step();
+        result
+    }
+
+    /// Doubles a cache that has turned over several times, while it is small beside the store.
+    #[cold]
+    fn grow_cache(&mut self) {
+        self.stored = 0;
+        if self.cache.len() < self.buckets.len().max(1 << 16) {
+            self.meter.claim(self.cache.len() * size_of::<Cached>());
+            // Every entry is then in both slots that its hash could select.
+            self.cache.extend_from_within(..);
+        }
+    }
+
+    /// The inner nodes of `set`, from the top level down.
+    pub fn nodes_of(&mut self, set: Bdd) -> Vec<Bdd> {
+        self.visited.resize(self.nodes.len().div_ceil(64), 0);
+        let mut found = Vec::new();
+        let mut pending = vec![set];
+        while let Some(next) = pending.pop() {
+            let (word, bit) = (next.0 as usize / 64, 1 << (next.0 % 64));
+            if !next.is_constant() && self.visited[word] & bit == 0 {
+                self.visited[word] |= bit;
+                found.push((self.level(next), next));
+                pending.extend(self.nodes[next.0 as usize].children);
+            }
+        }
+        found.iter().for_each(|(_, node)| self.visited[node.0 as usize / 64] = 0);
+        found.sort_unstable();
+        self.meter.spend(found.len());
+        found.into_iter().map(|(_, node)| node).collect()
+    }
+
+    /// The number of inner nodes of `set`.
+    pub fn size(&mut self, set: Bdd) -> usize {
+        self.nodes_of(set).len()
+    }
+
+    /// The levels that `set` depends on, ascending.
+    pub fn support(&mut self, set: Bdd) -> Vec<Level> {
+        let mut levels: Vec<_> = self.nodes_of(set).iter().map(|&node| self.level(node)).collect();
+        levels.dedup();
+        levels
+    }
+
+    /// Whether the assignment `value` is in `set`.
+    pub fn contains(&self, mut set: Bdd, value: impl Fn(Level) -> bool) -> bool {
+        while !set.is_constant() {
+            let node = &self.nodes[set.0 as usize];
+            set = node.children[usize::from(value(node.level))];
+        }
+        set == Bdd::TRUE
+    }
+
+    /// The first cube inside `set`, which is not empty. It prefers false.
+    pub fn pick(&self, mut set: Bdd) -> Vec<Literal> {
+        debug_assert!(!set.is_empty());
+        let mut literals = Vec::new();
+        while !set.is_constant() {
+            let node = &self.nodes[set.0 as usize];
+            let value = node.children[0].is_empty();
+            literals.push((node.level, value));
+            set = node.children[usize::from(value)];
+        }
+        literals
+    }
+}

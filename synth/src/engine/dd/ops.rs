@@ -1,0 +1,189 @@
+//! Boolean operations and quantifiers.
+
+use super::{Bdd, Dd, Level, Literal};
+
+const AND: u32 = 1;
+const OR: u32 = 2;
+const DIFF: u32 = 3;
+const INTERSECTS: u32 = 4;
+const COFACTOR: u32 = 5;
+const PROJECT: u32 = 6;
+const EXISTS: u32 = 7;
+pub(super) const SIMPLEST: u32 = 8;
+
+impl Dd {
+    /// The conjunction of `literals`, which ascend by level.
+    pub fn cube(&mut self, literals: &[Literal]) -> Bdd {
+        literals.iter().rev().fold(Bdd::TRUE, |rest, &(level, value)| {
+            self.node(level, if value { [Bdd::FALSE, rest] } else { [rest, Bdd::FALSE] })
+        })
+    }
+
+    /// The form in which [`Self::project`] and [`Self::exists`] take ascending `levels`.
+    pub fn variables(&mut self, levels: &[Level]) -> Bdd {
+        levels.iter().rev().fold(Bdd::TRUE, |rest, &level| self.node(level, [Bdd::FALSE, rest]))
+    }
+
+    /// The first literal of a cube that is not constant, and the rest of it.
+    #[inline]
+    pub(super) fn first_literal(&self, cube: Bdd) -> (Literal, Bdd) {
+        let node = &self.nodes[cube.0 as usize];
+        let value = node.children[0].is_empty();
+        ((node.level, value), node.children[usize::from(value)])
+    }
+
+    pub fn and(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        self.apply::<AND>(left, right)
+    }
+
+    pub fn or(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        self.apply::<OR>(left, right)
+    }
+
+    /// `left` without `right`.
+    pub fn diff(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        self.apply::<DIFF>(left, right)
+    }
+
+    pub fn not(&mut self, set: Bdd) -> Bdd {
+        self.diff(Bdd::TRUE, set)
+    }
+
+    /// `then` where `condition` holds, `otherwise` elsewhere.
+    pub fn select(&mut self, condition: Bdd, then: Bdd, otherwise: Bdd) -> Bdd {
+        let (inside, outside) = (self.and(condition, then), self.diff(otherwise, condition));
+        self.or(inside, outside)
+    }
+
+    /// The intersection of many sets.
+    pub fn and_all(&mut self, sets: impl IntoIterator<Item = Bdd>) -> Bdd {
+        self.lowest_first(sets).into_iter().fold(Bdd::TRUE, |all, set| self.and(all, set))
+    }
+
+    /// The union of many sets.
+    pub fn or_all(&mut self, sets: impl IntoIterator<Item = Bdd>) -> Bdd {
+        self.lowest_first(sets).into_iter().fold(Bdd::FALSE, |any, set| self.or(any, set))
+    }
+
+    /// In this order, combining one more set rebuilds only the levels that it spans.
+    fn lowest_first(&self, sets: impl IntoIterator<Item = Bdd>) -> Vec<Bdd> {
+        let mut sets: Vec<_> = sets.into_iter().collect();
+        sets.sort_by_key(|&set| std::cmp::Reverse(self.level(set)));
+        sets
+    }
+
+    #[inline]
+    fn apply<const OP: u32>(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        let (left, right) = if OP != DIFF && left > right { (right, left) } else { (left, right) };
+        match OP {
+            AND if left == right || left == Bdd::FALSE => left,
+            AND if left == Bdd::TRUE => right,
+            OR if left == right || left == Bdd::TRUE => left,
+            OR if left == Bdd::FALSE => right,
+            DIFF if left == right || left == Bdd::FALSE || right == Bdd::TRUE => Bdd::FALSE,
+            DIFF if right == Bdd::FALSE => left,
+            _ => self.apply_below::<OP>(left, right),
+        }
+    }
+
+    fn apply_below<const OP: u32>(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        let key = [left.0, right.0, OP];
+        if let Some(result) = self.recall(key) {
+            return result;
+        }
+        let level = self.level(left).min(self.level(right));
+        let (lefts, rights) = (self.branches(left, level), self.branches(right, level));
+        let children =
+            [self.apply::<OP>(lefts[0], rights[0]), self.apply::<OP>(lefts[1], rights[1])];
+        let result = if children == lefts {
+            left
+        } else if children == rights {
+            right
+        } else {
+            self.node(level, children)
+        };
+        self.remember(key, result)
+    }
+
+    /// Whether the sets share an assignment. Builds nothing.
+    pub fn intersects(&mut self, left: Bdd, right: Bdd) -> bool {
+        let (left, right) = (left.min(right), left.max(right));
+        if left.is_constant() || left == right {
+            return !left.is_empty();
+        }
+        let key = [left.0, right.0, INTERSECTS];
+        if let Some(result) = self.recall(key) {
+            return !result.is_empty();
+        }
+        let level = self.level(left).min(self.level(right));
+        let (lefts, rights) = (self.branches(left, level), self.branches(right, level));
+        let found = self.intersects(lefts[0], rights[0]) || self.intersects(lefts[1], rights[1]);
+        self.remember(key, found.into());
+        found
+    }
+
+    /// Whether `inner` lies within `outer`.
+    pub fn is_subset(&mut self, inner: Bdd, outer: Bdd) -> bool {
+        self.diff(inner, outer).is_empty()
+    }
+
+    /// `set` with the variables of `cube` fixed to their values there. Empty if `cube` is.
+    pub fn cofactor(&mut self, mut set: Bdd, mut cube: Bdd) -> Bdd {
+        if cube.is_empty() {
+            return Bdd::FALSE;
+        }
+        while !set.is_constant() && self.level(cube) <= self.level(set) {
+            let ((level, value), rest) = self.first_literal(cube);
+            (set, cube) = (self.branches(set, level)[usize::from(value)], rest);
+        }
+        if set.is_constant() || cube.is_constant() {
+            return set;
+        }
+        let key = [set.0, cube.0, COFACTOR];
+        if let Some(result) = self.recall(key) {
+            return result;
+        }
+        let level = self.level(set);
+        let children = self.branches(set, level).map(|child| self.cofactor(child, cube));
+        let result = self.node(level, children);
+        self.remember(key, result)
+    }
+
+    /// The values that `set` allows for the [`Self::variables`] in `kept`.
+    /// Nothing below the last of them is visited.
+    pub fn project(&mut self, set: Bdd, kept: Bdd) -> Bdd {
+        self.quantify::<PROJECT>(set, kept)
+    }
+
+    /// The values that `set` allows for all but the [`Self::variables`] in `dropped`.
+    pub fn exists(&mut self, set: Bdd, dropped: Bdd) -> Bdd {
+        self.quantify::<EXISTS>(set, dropped)
+    }
+
+    fn quantify<const OP: u32>(&mut self, set: Bdd, mut listed: Bdd) -> Bdd {
+        if set.is_constant() {
+            return set;
+        }
+        let level = self.level(set);
+        while self.level(listed) < level {
+            listed = self.first_literal(listed).1;
+        }
+        if listed.is_constant() {
+            return if OP == PROJECT { Bdd::TRUE } else { set };
+        }
+        let key = [set.0, listed.0, OP];
+        if let Some(result) = self.recall(key) {
+            return result;
+        }
+        let stays = (self.level(listed) == level) == (OP == PROJECT);
+        let [low, high] = self.branches(set, level);
+        let low = self.quantify::<OP>(low, listed);
+        let result = if !stays && low == Bdd::TRUE {
+            low
+        } else {
+            let high = self.quantify::<OP>(high, listed);
+            if stays { self.node(level, [low, high]) } else { self.or(low, high) }
+        };
+        self.remember(key, result)
+    }
+}

@@ -1,0 +1,275 @@
+//! Turns diagrams into the conditions of a controller, each in the form that takes less flash.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::dd::{Bdd, Dd, Level, Literal, Split, drop_greedily};
+use super::game::Game;
+use super::joint::{Joint, Team};
+use super::local::Local;
+use super::tables::{Entry, Tables};
+use crate::controller::{Branch, Condition, Edge, LocalControl, Row, Rule, Support, Table};
+use crate::model::{ProcessId, TransitionId};
+
+/// About what firmware spends on each item, in bytes.
+const RULE_BYTES: usize = 20;
+const CUBE_BYTES: usize = 8;
+const INDEX_BYTES: usize = 2;
+const BRANCH_BYTES: usize = 6;
+/// Tables up to this size stay rows: they hold fewer processes, and can be read.
+const READABLE_BYTES: usize = 2048;
+/// The most cubes tried for one process's condition.
+const MOST_CUBES: usize = 64;
+/// Conditions with more nodes than this try to share a diagram, with one of so many others.
+const WORTH_SHARING: usize = 12;
+const SHARING_ATTEMPTS: usize = 4;
+
+fn cube_bytes(literals: &[Literal]) -> usize {
+    CUBE_BYTES + INDEX_BYTES * literals.len()
+}
+
+/// Collects the controller's one decision diagram.
+#[derive(Clone)]
+pub(crate) struct Encoder<'g> {
+    game: &'g Game<'g>,
+    /// For each place, whether it is shared between nodes.
+    is_shared: Vec<bool>,
+    pub diagram: Vec<Branch>,
+    branch_of: FxHashMap<Bdd, usize>,
+}
+
+impl<'g> Encoder<'g> {
+    pub fn new(game: &'g Game<'g>) -> Self {
+        let is_shared = game.plant.model.shared_between_nodes();
+        Self { game, is_shared, diagram: Vec::new(), branch_of: FxHashMap::default() }
+    }
+
+    fn is_shared(&self, level: Level) -> bool {
+        self.is_shared[self.game.plant.place(level)]
+    }
+
+    /// The rules of `process`, which hangs on `hang`.
+    pub fn process(
+        &mut self,
+        dd: &mut Dd,
+        local: &Local,
+        process: ProcessId,
+        hang: Split,
+    ) -> LocalControl {
+        let plant = &self.game.plant;
+        let mut shared = plant.view(process);
+        shared.retain(|&level| self.is_shared(level));
+        let hidden = dd.variables(&shared);
+        let mut support = Vec::new();
+        for known in &local.supports[process] {
+            let when = self.condition(dd, known.split, &shared);
+            let places = plant.model.net.transitions[known.transition].places();
+            let unshared = if places.iter().any(|&place| self.is_shared[place]) {
+                Condition::Cubes(Vec::new())
+            } else if shared.is_empty() {
+                when.clone()
+            } else {
+                let (on, off) =
+                    (dd.exists(known.split.on, hidden), dd.exists(known.split.off, hidden));
+                let on = dd.diff(on, off);
+                self.condition(dd, Split { on, off }, &[])
+            };
+            support.push(Support { transition: known.transition, when, unshared });
+        }
+        LocalControl { support, hang: self.condition(dd, hang, &shared), memory: None }
+    }
+
+    /// A condition for `split` that reads few of the `costly` levels, which ascend.
+    fn condition(&mut self, dd: &mut Dd, mut split: Split, costly: &[Level]) -> Condition {
+        drop_greedily(costly, MOST_CUBES, |batch| {
+            split.without(dd, batch).map(|narrower| split = narrower).is_some()
+        });
+        let formula = split.simplest(dd);
+        let limit = MOST_CUBES.min(1 + dd.size(formula));
+        let cubes = split.cubes(dd, split.on, limit, &|at| costly.binary_search(&at).is_ok());
+        self.smallest(dd, cubes, formula, 1)
+    }
+
+    /// The smaller of `cubes` and a diagram for `formula`, of which there are so many `uses`.
+    fn smallest(
+        &mut self,
+        dd: &mut Dd,
+        cubes: Option<Vec<Vec<Literal>>>,
+        formula: Bdd,
+        uses: usize,
+    ) -> Condition {
+        let common = if formula.is_empty() { Vec::new() } else { dd.implied(formula) };
+        let cube = dd.cube(&common);
+        let forms = [(common, dd.cofactor(formula, cube)), (Vec::new(), formula)];
+        let (bytes, (common, rest)) = forms
+            .into_iter()
+            .map(|form| (cube_bytes(&form.0) + self.added_bytes(dd, form.1) / uses, form))
+            .min_by_key(|&(bytes, _)| bytes)
+            .expect("there are two forms");
+        let plant = &self.game.plant;
+        match cubes.filter(|cubes| cubes.iter().map(|it| cube_bytes(it)).sum::<usize>() <= bytes) {
+            Some(cubes) => Condition::Cubes(cubes.iter().map(|cube| plant.cube(cube)).collect()),
+            None => Condition::Diagram(plant.cube(&common), self.edge(dd, rest)),
+        }
+    }
+
+    fn added_bytes(&self, dd: &mut Dd, set: Bdd) -> usize {
+        let nodes = dd.nodes_of(set);
+        BRANCH_BYTES * nodes.iter().filter(|node| !self.branch_of.contains_key(node)).count()
+    }
+
+    fn edge(&mut self, dd: &Dd, set: Bdd) -> Edge {
+        if set.is_constant() {
+            return Edge::Leaf(!set.is_empty());
+        }
+        if let Some(&index) = self.branch_of.get(&set) {
+            return Edge::Branch(index);
+        }
+        let level = dd.level(set);
+        let [empty, marked] = dd.branches(set, level).map(|child| self.edge(dd, child));
+        self.branch_of.insert(set, self.diagram.len());
+        self.diagram.push(Branch { place: self.game.plant.place(level), empty, marked });
+        Edge::Branch(self.diagram.len() - 1)
+    }
+
+    /// The table of each supervisor.
+    pub fn tables(&mut self, dd: &mut Dd, joint: &Joint, tables: &mut Tables) -> Vec<Table> {
+        if !tables.are_rows {
+            return self.condensed(dd, joint, &tables.entries);
+        }
+        let mut other = self.clone();
+        let listed = self.listed(dd, joint, &tables.entries);
+        let bytes = self.bytes(&listed);
+        if let Some(entries) = tables.condensed.take().filter(|_| bytes > READABLE_BYTES) {
+            let condensed = other.condensed(dd, joint, &entries);
+            if other.bytes(&condensed) < bytes {
+                (*self, tables.entries, tables.are_rows) = (other, entries, false);
+                return condensed;
+            }
+        }
+        listed
+    }
+
+    fn bytes(&self, tables: &[Table]) -> usize {
+        let rule_bytes = |rule: &Rule| {
+            let cubes = match &rule.when {
+                Condition::Cubes(cubes) => &cubes[..],
+                Condition::Diagram(cube, _) => std::slice::from_ref(cube),
+            };
+            let literals: usize = cubes.iter().map(|it| it.marked.len() + it.empty.len()).sum();
+            RULE_BYTES + CUBE_BYTES * cubes.len() + INDEX_BYTES * (literals + rule.held.len())
+        };
+        let rules: usize = tables.iter().flat_map(|table| &table.rules).map(rule_bytes).sum();
+        rules + BRANCH_BYTES * self.diagram.len()
+    }
+
+    fn empty_tables(&self, rows: Option<Vec<Row>>) -> Vec<Table> {
+        vec![Table { rows, rules: Vec::new() }; self.game.plant.model.supervisors.len()]
+    }
+
+    fn listed(&mut self, dd: &mut Dd, joint: &Joint, rows: &[Entry]) -> Vec<Table> {
+        let mut tables = self.empty_tables(Some(Vec::new()));
+        let mut rules = BTreeMap::<_, Vec<Bdd>>::new();
+        for row in rows {
+            let held = joint.members(row.held).to_vec();
+            let when = self.game.plant.cube(&dd.pick(row.when));
+            let listed = tables[row.supervisor].rows.get_or_insert_default();
+            listed.push(Row { held, when, grants: row.grants.clone() });
+            for &transition in &row.grants {
+                rules.entry((row.supervisor, transition, row.held)).or_default().push(row.when);
+            }
+        }
+        let mut uses = FxHashMap::<&[Bdd], usize>::default();
+        rules.values().for_each(|cubes| *uses.entry(cubes).or_default() += 1);
+        for (&(supervisor, transition, held), cubes) in &rules {
+            let formula = dd.or_all(cubes.iter().copied());
+            let literals = cubes.iter().map(|&cube| dd.pick(cube)).collect();
+            let when = self.smallest(dd, Some(literals), formula, uses[&cubes[..]]);
+            let held = joint.members(held).to_vec();
+            tables[supervisor].rules.push(Rule { held, transition, when });
+        }
+        sorted(tables)
+    }
+
+    fn condensed(&mut self, dd: &mut Dd, joint: &Joint, entries: &[Entry]) -> Vec<Table> {
+        let mut tables = self.empty_tables(None);
+        let mut rules = BTreeMap::<(usize, Team), BTreeMap<TransitionId, Bdd>>::new();
+        for entry in entries {
+            let rules = rules.entry((entry.supervisor, entry.held)).or_default();
+            for &transition in &entry.grants {
+                let when = rules.entry(transition).or_insert(Bdd::FALSE);
+                *when = dd.or(*when, entry.when);
+            }
+        }
+        for ((supervisor, held), rules) in rules {
+            let shared = self.shared_diagrams(dd, joint, held, &rules);
+            for (transition, formula) in rules {
+                let plant = &self.game.plant;
+                let when = match shared.get(&transition) {
+                    Some(&diagram) => {
+                        let enabled = plant.cube(&dd.pick(plant.enabled(transition)));
+                        Condition::Diagram(enabled, self.edge(dd, diagram))
+                    }
+                    None => self.smallest(dd, None, formula, 1),
+                };
+                let held = joint.members(held).to_vec();
+                tables[supervisor].rules.push(Rule { held, transition, when });
+            }
+        }
+        sorted(tables)
+    }
+
+    /// For some of `rules`, a diagram that applies on top of enabledness and serves others too.
+    /// Two transitions can share one if they never disagree where both are enabled.
+    fn shared_diagrams(
+        &self,
+        dd: &mut Dd,
+        joint: &Joint,
+        held: Team,
+        rules: &BTreeMap<TransitionId, Bdd>,
+    ) -> BTreeMap<TransitionId, Bdd> {
+        let game = self.game;
+        let mut views = None;
+        let mut classes: Vec<(Split, Vec<TransitionId>, usize)> = Vec::new();
+        for (&transition, &formula) in rules {
+            let (enabled, size) = (game.plant.enabled(transition), dd.size(formula));
+            if size <= WORTH_SHARING || !dd.support(enabled).iter().all(|&it| joint.owns(held, it))
+            {
+                continue;
+            }
+            let views = *views.get_or_insert_with(|| game.good.project(dd, &joint.owned(held)));
+            let care = dd.and(views, enabled);
+            let Split { on, off } = Split::of(dd, care, formula);
+            let mut recent = classes.iter_mut().rev().take(SHARING_ATTEMPTS);
+            match recent.find(|it| !dd.intersects(it.0.on, off) && !dd.intersects(it.0.off, on)) {
+                Some((split, members, apart)) => {
+                    *split = Split { on: dd.or(split.on, on), off: dd.or(split.off, off) };
+                    members.push(transition);
+                    *apart += size;
+                }
+                None => classes.push((Split { on, off }, vec![transition], size)),
+            }
+        }
+        let mut diagrams = BTreeMap::new();
+        for (split, members, apart) in classes {
+            let narrow = split.narrowed(dd, |level| (u8::from(!game.is_watched(level)), level));
+            let diagram = narrow.simplest(dd);
+            if dd.size(diagram) < apart {
+                diagrams.extend(members.into_iter().map(|transition| (transition, diagram)));
+            }
+        }
+        diagrams
+    }
+}
+
+/// Puts rows and rules in an order that owes nothing to the diagrams.
+fn sorted(mut tables: Vec<Table>) -> Vec<Table> {
+    for table in &mut tables {
+        table.rules.sort_by(|a, b| (a.transition, &a.held).cmp(&(b.transition, &b.held)));
+        if let Some(rows) = &mut table.rows {
+            rows.sort_by(|a, b| (&a.grants, &a.held, &a.when).cmp(&(&b.grants, &b.held, &b.when)));
+        }
+    }
+    tables
+}

@@ -1,0 +1,212 @@
+//! The safety game: the good markings G and the safe moves R.
+
+use std::cell::OnceCell;
+
+use num_bigint::BigUint;
+
+use super::dd::{Bdd, Dd, Layers, Level, Move, Split};
+use super::plant::{Plant, conjuncts, places_of};
+use super::reach::{self, Reach};
+use crate::model::TransitionId;
+
+/// How far the first window reaches past a transition's own places, and how fast it grows.
+const FIRST_MARGIN: Level = 8;
+const MARGIN_GROWTH: Level = 4;
+
+/// A solved game.
+///
+/// R is never built as one diagram for each transition, which would cost all of G each time.
+/// A move is in R when it is one of `permitted` and both its ends are in G.
+pub(crate) struct Game<'m> {
+    pub plant: Plant<'m>,
+    /// For each transition, its move under the guards and priorities.
+    pub permitted: Vec<Move>,
+    /// G. Empty if the spec is unrealizable.
+    pub good: Layers,
+    /// For each level, whether `always` or `can_reach` names its place.
+    watched: Vec<bool>,
+    safety: Vec<OnceCell<Bdd>>,
+}
+
+/// For each transition, its move under the guards and priorities.
+pub(crate) fn permitted_moves(dd: &mut Dd, plant: &Plant) -> Vec<Move> {
+    let rules = &plant.model.requirements;
+    let mut conditions = vec![Vec::new(); plant.moves.len()];
+    for (transition, guard) in &rules.guards {
+        conditions[*transition].push(plant.formula(dd, guard));
+    }
+    for &(low, high) in &rules.priorities {
+        conditions[low].push(dd.not(plant.enabled(high)));
+    }
+    let restrict = |(step, conditions): (&Move, Vec<Bdd>)| {
+        let condition = dd.and_all(conditions);
+        step.when(dd, condition)
+    };
+    plant.moves.iter().zip(conditions).map(restrict).collect()
+}
+
+/// The reachable markings from which the requirements can be kept for ever.
+fn winning(dd: &mut Dd, plant: &Plant, permitted: &[Move], reachable: &Layers) -> Bdd {
+    let rules = &plant.model.requirements;
+    let uncontrollable = || (0..permitted.len()).filter(|&id| !plant.is_controllable(id));
+    let mut violations = Vec::new();
+    for invariant in rules.always.iter().flat_map(conjuncts) {
+        let holds = plant.formula(dd, invariant);
+        violations.push(dd.not(holds));
+    }
+    violations.extend(uncontrollable().map(|id| dd.diff(plant.enabled(id), permitted[id].guard)));
+    let forced_back: Vec<_> = uncontrollable().map(|id| plant.moves[id].reversed()).collect();
+    let any_back: Vec<_> = permitted.iter().map(|step| step.reversed()).collect();
+    let goal = rules.can_reach.as_ref().map(|goal| plant.formula(dd, goal));
+    let initial = plant.initial(dd);
+
+    let mut winning = reachable.set;
+    let mut lost = reachable.meeting(dd, &violations);
+    loop {
+        if !lost.is_empty() {
+            let doomed = dd.saturate(lost, &forced_back, winning);
+            winning = dd.diff(winning, doomed);
+        }
+        if !dd.intersects(winning, initial) {
+            return Bdd::FALSE;
+        }
+        lost = Layers::new(dd, winning).stuck(dd, permitted);
+        if !rules.no_deadlock && !lost.is_empty() {
+            let stuck = Layers::new(dd, lost);
+            let finished = reach::deadlocks(dd, plant, &stuck);
+            lost = dd.diff(lost, finished);
+        }
+        if let Some(goal) = goal {
+            let hopeful = dd.saturate(goal, &any_back, winning);
+            let hopeless = dd.diff(winning, hopeful);
+            lost = dd.or(lost, hopeless);
+        }
+        if lost.is_empty() {
+            return winning;
+        }
+    }
+}
+
+impl<'m> Game<'m> {
+    pub fn solve(dd: &mut Dd, plant: Plant<'m>, reach: &Reach) -> Self {
+        dd.meter.enter("solving the game");
+        let permitted = permitted_moves(dd, &plant);
+        let winning = winning(dd, &plant, &permitted, &reach.markings);
+        let good = if winning == reach.markings.set && permitted == plant.moves {
+            winning
+        } else {
+            let initial = plant.initial(dd);
+            dd.saturate(initial, &permitted, winning)
+        };
+        let rules = &plant.model.requirements;
+        let mut watched = vec![false; dd.levels() as usize];
+        for place in rules.always.iter().chain(&rules.can_reach).flat_map(places_of) {
+            watched[plant.level(place) as usize] = true;
+        }
+        let safety = vec![OnceCell::new(); permitted.len()];
+        Self { plant, permitted, good: Layers::new(dd, good), watched, safety }
+    }
+
+    /// Whether `always` or `can_reach` names the place at `level`.
+    pub fn is_watched(&self, level: Level) -> bool {
+        self.watched[level as usize]
+    }
+
+    /// The sizes of G and R.
+    pub fn size(&self, dd: &mut Dd) -> (BigUint, BigUint) {
+        let sources: Vec<_> =
+            self.permitted.iter().map(|step| (step.top(dd), step.sources(dd))).collect();
+        let moves = self.good.count_each(dd, &sources, |dd, member, transition| {
+            match self.plant.is_controllable(transition) {
+                true => self.staying(dd, member, transition),
+                false => member,
+            }
+        });
+        (dd.count(self.good.set), moves)
+    }
+
+    /// For a member of a cut of G above `transition`: the values of all other places at which
+    /// the transition leads from the member into it.
+    fn staying(&self, dd: &mut Dd, member: Bdd, transition: TransitionId) -> Bdd {
+        let Move { before, after, .. } = self.permitted[transition];
+        let (source, target) = (dd.cofactor(member, before), dd.cofactor(member, after));
+        dd.and(source, target)
+    }
+
+    /// Like [`Self::staying`], but where the transition leads out of the member.
+    fn leaving(&self, dd: &mut Dd, member: Bdd, transition: TransitionId) -> Bdd {
+        let Move { before, after, .. } = self.permitted[transition];
+        let (source, target) = (dd.cofactor(member, before), dd.cofactor(member, after));
+        dd.diff(source, target)
+    }
+
+    /// Whether `transition` is in R anywhere.
+    pub fn is_ever_safe(&self, dd: &mut Dd, transition: TransitionId) -> bool {
+        let step = self.permitted[transition];
+        self.good.cut(step.top(dd)).iter().any(|&member| {
+            let staying = self.staying(dd, member, transition);
+            dd.intersects(staying, step.guard)
+        })
+    }
+
+    /// The values of `levels` at which, somewhere in G, `transition` is enabled and not in R.
+    /// The result does not read the transition's own places.
+    pub fn unsafe_views(&self, dd: &mut Dd, transition: TransitionId, levels: &[Level]) -> Bdd {
+        let step = self.permitted[transition];
+        let kept = dd.variables(levels);
+        self.good.project_with(dd, step.top(dd).min(dd.level(kept)), kept, |dd, member| {
+            let source = dd.cofactor(member, step.before);
+            let forbidden = dd.diff(source, step.guard);
+            let leaving = self.leaving(dd, member, transition);
+            dd.or(forbidden, leaving)
+        })
+    }
+
+    /// A condition on few places that tells, in a good marking that enables `transition`,
+    /// whether the move is in R.
+    pub fn safety(&self, dd: &mut Dd, transition: TransitionId) -> Bdd {
+        *self.safety[transition].get_or_init(|| {
+            if !self.plant.is_controllable(transition) {
+                return Bdd::TRUE;
+            }
+            let stays_good = self.stays_good(dd, transition);
+            dd.and(self.permitted[transition].guard, stays_good)
+        })
+    }
+
+    /// The move of `transition` in R. It leads from good markings to good markings.
+    pub fn safe_move(&self, dd: &mut Dd, transition: TransitionId) -> Move {
+        Move { guard: self.safety(dd, transition), ..self.plant.moves[transition] }
+    }
+
+    /// Widens a window around `transition` until it shows whether firing stays in G.
+    fn stays_good(&self, dd: &mut Dd, transition: TransitionId) -> Bdd {
+        let own = dd.support(self.plant.enabled(transition));
+        let (Some(&first), Some(&last)) = (own.first(), own.last()) else { return Bdd::TRUE };
+        if self.good.cut(first).iter().all(|&it| self.leaving(dd, it, transition).is_empty()) {
+            return Bdd::TRUE;
+        }
+        let mut margin = FIRST_MARGIN;
+        let split = loop {
+            let mut window = first.saturating_sub(margin)..dd.levels().min(last + 1 + margin);
+            if window.len() > dd.levels() as usize / 2 {
+                window = 0..dd.levels();
+            }
+            let top = window.start;
+            let kept = dd.variables(&window.collect::<Vec<_>>());
+            let on =
+                self.good.project_with(dd, top, kept, |dd, it| self.staying(dd, it, transition));
+            let off =
+                self.good.project_with(dd, top, kept, |dd, it| self.leaving(dd, it, transition));
+            if !dd.intersects(on, off) {
+                break Split { on, off };
+            }
+            margin *= MARGIN_GROWTH;
+        };
+        let remoteness = |level: Level| {
+            let distance = level.abs_diff(first).min(level.abs_diff(last));
+            (u8::from(!self.is_watched(level)), distance)
+        };
+        split.narrowed(dd, remoteness).simplest(dd)
+    }
+}

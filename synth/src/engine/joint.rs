@@ -1,0 +1,300 @@
+//! What a set of held processes knows together, allowing for drift.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::dd::{Bdd, Dd, Level, Move, Split, drop_greedily};
+use super::game::Game;
+use crate::model::{ProcessId, TransitionId};
+
+/// A set of processes, interned by [`Joint::team`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Team(usize);
+
+/// Where a transition is in `supp` of a team, over places that the team owns.
+#[derive(Clone, Copy)]
+pub(crate) struct JointSupport {
+    pub split: Split,
+    /// A short form of `split`.
+    pub condition: Bdd,
+}
+
+/// Where a team could not grant a transition even if it saw every place.
+struct Danger {
+    /// The places that matter, ascending.
+    levels: Vec<Level>,
+    /// Over `levels`. Off where the transition is disabled, or drift can make it unsafe.
+    split: Split,
+}
+
+/// Joint support, computed on demand and remembered.
+pub(crate) struct Joint<'g> {
+    pub game: &'g Game<'g>,
+    teams: Vec<Rc<[ProcessId]>>,
+    team_ids: FxHashMap<Rc<[ProcessId]>, Team>,
+    /// For each level, the transitions that change its place.
+    writers: Vec<Vec<TransitionId>>,
+    dangers: FxHashMap<(Team, TransitionId), Rc<Danger>>,
+    supports: FxHashMap<(Team, TransitionId), JointSupport>,
+}
+
+fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<_> = items.into_iter().collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+impl<'g> Joint<'g> {
+    pub fn new(game: &'g Game<'g>) -> Self {
+        let net = &game.plant.model.net;
+        let mut writers = vec![Vec::new(); net.places.len()];
+        for (id, transition) in net.transitions.iter().enumerate() {
+            for place in transition.consumed().chain(transition.produced()) {
+                writers[game.plant.level(place) as usize].push(id);
+            }
+        }
+        let (team_ids, dangers, supports) = Default::default();
+        Self { game, teams: Vec::new(), team_ids, writers, dangers, supports }
+    }
+
+    /// The team of these processes, in any order.
+    pub fn team(&mut self, members: impl IntoIterator<Item = ProcessId>) -> Team {
+        let members: Rc<[ProcessId]> = sorted(members).into();
+        *self.team_ids.entry(members).or_insert_with_key(|members| {
+            self.teams.push(members.clone());
+            Team(self.teams.len() - 1)
+        })
+    }
+
+    /// Its processes, ascending.
+    pub fn members(&self, team: Team) -> Rc<[ProcessId]> {
+        self.teams[team.0].clone()
+    }
+
+    pub fn has(&self, team: Team, process: ProcessId) -> bool {
+        self.teams[team.0].binary_search(&process).is_ok()
+    }
+
+    /// `team` without the processes in `removed`.
+    pub fn without(&mut self, team: Team, removed: &[ProcessId]) -> Team {
+        let removed = sorted(removed.iter().copied());
+        let members = self.members(team);
+        self.team(members.iter().copied().filter(|member| removed.binary_search(member).is_err()))
+    }
+
+    /// Whether the place at `level` is named by the team and by nobody else.
+    pub fn owns(&self, team: Team, level: Level) -> bool {
+        let namers = &self.game.plant.namers[self.game.plant.place(level)];
+        !namers.is_empty() && namers.iter().all(|&process| self.has(team, process))
+    }
+
+    /// The levels that the team owns, ascending.
+    pub fn owned(&self, team: Team) -> Vec<Level> {
+        let named = self.teams[team.0].iter().flat_map(|&member| self.game.plant.view(member));
+        sorted(named.filter(|&level| self.owns(team, level)))
+    }
+
+    /// The controllable transitions of its processes, ascending.
+    pub fn transitions(&self, team: Team) -> Vec<TransitionId> {
+        let plant = &self.game.plant;
+        let all = self.teams[team.0].iter().flat_map(|&id| &plant.model.processes[id].transitions);
+        sorted(all.copied().filter(|&transition| plant.is_controllable(transition)))
+    }
+
+    /// Whether some process of the team contains `transition`.
+    pub fn can_fire(&self, team: Team, transition: TransitionId) -> bool {
+        self.game.plant.owners[transition].iter().any(|&owner| self.has(team, owner))
+    }
+
+    /// Whether `transition` can fire without a grant while the team is held.
+    fn drifts(&self, team: Team, transition: TransitionId) -> bool {
+        let plant = &self.game.plant;
+        !plant.is_controllable(transition)
+            || plant.owners[transition].iter().any(|&owner| !self.has(team, owner))
+    }
+
+    /// Where `transition`, one of [`Self::transitions`], is in `supp` of the team.
+    pub fn support(&mut self, dd: &mut Dd, team: Team, transition: TransitionId) -> JointSupport {
+        if let Some(&support) = self.supports.get(&(team, transition)) {
+            return support;
+        }
+        let danger = self.full_danger(dd, team, transition);
+        let mut unseen = danger.levels.clone();
+        unseen.retain(|&level| !self.owns(team, level));
+        let split = danger.split.without(dd, &unseen).unwrap_or_else(|| {
+            // Any place that the team owns may tell it something about those that it does not.
+            let (good, owned) = (&self.game.good, self.owned(team));
+            let off = good.project_where(dd, danger.split.off, &owned);
+            let views = good.project(dd, &owned);
+            let near = danger.levels.first().copied().unwrap_or(0);
+            let remoteness = |level: Level| {
+                (u8::from(danger.levels.binary_search(&level).is_err()), level.abs_diff(near))
+            };
+            Split { on: dd.diff(views, off), off }.narrowed(dd, remoteness)
+        });
+        let support = JointSupport { split, condition: split.simplest(dd) };
+        self.supports.insert((team, transition), support);
+        support
+    }
+
+    /// Whether `transition` is in `supp` of the team in every good marking that meets `when`,
+    /// which reads only places that the team owns.
+    pub fn grants(&mut self, dd: &mut Dd, team: Team, transition: TransitionId, when: Bdd) -> bool {
+        let game = self.game;
+        let disabled = dd.diff(when, game.plant.enabled(transition));
+        if !self.can_fire(team, transition) || game.good.meets(dd, disabled) {
+            return false;
+        }
+        self.danger(dd, team, transition, when).is_some_and(|danger| {
+            let refused = dd.and(when, danger.split.off);
+            !game.good.meets(dd, refused)
+        })
+    }
+
+    /// The good markings that no condition for [`Self::grants`] may meet, as a local condition.
+    pub fn refusal(&mut self, dd: &mut Dd, team: Team, transition: TransitionId) -> Bdd {
+        self.full_danger(dd, team, transition).split.off
+    }
+
+    /// A part of `team` that still owns what `when` reads and grants `transition` there, and
+    /// from which no process can go. The whole team must grant it.
+    pub fn needed(&mut self, dd: &mut Dd, team: Team, transition: TransitionId, when: Bdd) -> Team {
+        let plant = &self.game.plant;
+        let read = dd.support(when);
+        let mut readers =
+            sorted(read.iter().flat_map(|&at| &plant.namers[plant.place(at)]).copied());
+        let owners = || plant.owners[transition].iter().copied();
+        if owners().all(|owner| readers.binary_search(&owner).is_err()) {
+            readers.extend(owners().find(|&owner| self.has(team, owner)));
+        }
+        let least = self.team(readers.iter().copied());
+        if least == team || self.grants(dd, least, transition, when) {
+            return least;
+        }
+        // With these held as well, the same moves are stopped as by the whole team.
+        let danger = self.full_danger(dd, team, transition);
+        let stopped =
+            self.writers_of(&danger.levels).into_iter().filter(|&t| !self.drifts(team, t));
+        let mut extra = sorted(stopped.flat_map(|stopped| &plant.owners[stopped]).copied());
+        extra.retain(|&process| !self.has(least, process));
+        let mut held = self.team(readers.into_iter().chain(extra.iter().copied()));
+        drop_greedily(&extra, usize::MAX, |batch| {
+            let fewer = self.without(held, batch);
+            let suffices = fewer != least && self.grants(dd, fewer, transition, when);
+            held = if suffices { fewer } else { held };
+            suffices
+        });
+        held
+    }
+
+    fn writers_of(&self, levels: &[Level]) -> Vec<TransitionId> {
+        sorted(levels.iter().flat_map(|&level| &self.writers[level as usize]).copied())
+    }
+
+    /// `levels`, and the places of all `transitions`.
+    fn including(&self, levels: &[Level], transitions: &[TransitionId]) -> Vec<Level> {
+        let plant = &self.game.plant;
+        let places = transitions.iter().flat_map(|&id| plant.model.net.transitions[id].places());
+        sorted(places.map(|place| plant.level(place)).chain(levels.iter().copied()))
+    }
+
+    fn full_danger(&mut self, dd: &mut Dd, team: Team, transition: TransitionId) -> Rc<Danger> {
+        self.danger(dd, team, transition, Bdd::FALSE).expect("nothing meets the empty set")
+    }
+
+    /// Follows drift backwards from where `transition` is unsafe. It works on the projection of G
+    /// onto a few places, and takes in more only while some move leads in from outside them.
+    /// Gives up as soon as a good marking in `stop` proves to be in danger.
+    fn danger(
+        &mut self,
+        dd: &mut Dd,
+        team: Team,
+        transition: TransitionId,
+        stop: Bdd,
+    ) -> Option<Rc<Danger>> {
+        if let Some(known) = self.dangers.get(&(team, transition)) {
+            return Some(known.clone());
+        }
+        let (game, good) = (self.game, &self.game.good);
+        let (enabled, safety) = (game.plant.enabled(transition), game.safety(dd, transition));
+        let read = dd.support(safety);
+        let mut levels =
+            self.including(&read, &[self.writers_of(&read), vec![transition]].concat());
+        let mut doomed = dd.diff(enabled, safety);
+        let mut rings = 0;
+        let care = loop {
+            let threatened = dd.and(doomed, stop);
+            if good.meets(dd, threatened) {
+                return None;
+            }
+            let care = good.project(dd, &levels);
+            doomed = dd.and(doomed, care);
+            if doomed.is_empty() {
+                break care;
+            }
+            let (inside, crossing) = self.drift_moves(dd, team, &levels);
+            doomed = dd.saturate(doomed, &inside, care);
+            let mut wider = levels.clone();
+            for other in crossing {
+                if self.leads_into(dd, other, doomed) {
+                    let safety = game.safety(dd, other);
+                    wider.extend(self.including(&dd.support(safety), &[other]));
+                }
+            }
+            if wider.len() == levels.len() {
+                break care;
+            }
+            levels = sorted(wider);
+            // A long chain of causes is taken in ever larger strides.
+            for _ in 0..rings {
+                let mut causes = self.writers_of(&levels);
+                causes.retain(|&other| self.drifts(team, other));
+                levels = self.including(&levels, &causes);
+            }
+            rings = levels.len().min(2 * rings + 1);
+        };
+        let grantable = dd.diff(enabled, doomed);
+        let danger = Rc::new(Danger { levels, split: Split::of(dd, care, grantable) });
+        dd.meter
+            .claim(size_of_val(&danger.levels[..]) + size_of_val(&*self.teams[team.0]).min(256));
+        self.dangers.insert((team, transition), danger.clone());
+        Some(danger)
+    }
+
+    /// The drift that changes `levels`: reversed moves that read nothing else, and the other
+    /// transitions.
+    fn drift_moves(
+        &self,
+        dd: &mut Dd,
+        team: Team,
+        levels: &[Level],
+    ) -> (Vec<Move>, Vec<TransitionId>) {
+        let is_inside = |dd: &mut Dd, set: Bdd| {
+            dd.support(set).iter().all(|level| levels.binary_search(level).is_ok())
+        };
+        let (mut inside, mut crossing) = (Vec::new(), Vec::new());
+        for other in self.writers_of(levels).into_iter().filter(|&it| self.drifts(team, it)) {
+            let step = is_inside(dd, self.game.plant.enabled(other))
+                .then(|| self.game.safe_move(dd, other))
+                .filter(|step| is_inside(dd, step.guard));
+            match step {
+                Some(step) => inside.push(step.reversed()),
+                None => crossing.push(other),
+            }
+        }
+        (inside, crossing)
+    }
+
+    /// Whether a safe move of `transition` leads from outside `set` into it.
+    fn leads_into(&self, dd: &mut Dd, transition: TransitionId, set: Bdd) -> bool {
+        let sources = self.game.permitted[transition].reversed().image(dd, set);
+        let entering = dd.diff(sources, set);
+        self.game.good.meets(dd, entering) && {
+            let safety = self.game.safety(dd, transition);
+            let entering = dd.and(entering, safety);
+            self.game.good.meets(dd, entering)
+        }
+    }
+}

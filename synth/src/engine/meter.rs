@@ -1,0 +1,180 @@
+//! Keeps an analysis within its limits.
+//!
+//! Diagram operations recurse once for each level and can run long, so they run on a thread with
+//! a stack to match, and a limit stops them by unwinding that thread.
+
+use std::panic::resume_unwind;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, Scope, ScopedJoinHandle};
+use std::time::Instant;
+
+use crate::{Error, ErrorKind, Limits};
+
+const STEPS_BETWEEN_CHECKS: u64 = 1 << 12;
+const BASE_STACK: usize = 32 << 20;
+const STACK_PER_LEVEL: usize = 4 << 10;
+
+/// What all threads of one analysis may spend together.
+pub(crate) struct Budget {
+    limits: Limits,
+    started: Instant,
+    stack: usize,
+    bytes: AtomicUsize,
+    announced: Mutex<Vec<&'static str>>,
+}
+
+/// Why a thread gave up.
+pub(crate) enum Stop {
+    /// A limit was reached.
+    Limit(Error),
+    /// It took more steps than its meter allowed.
+    Outrun,
+}
+
+impl Budget {
+    /// Starts the clock for an analysis of diagrams with this many levels.
+    pub fn new(limits: &Limits, levels: usize) -> Arc<Self> {
+        Arc::new(Self {
+            limits: limits.clone(),
+            started: Instant::now(),
+            stack: BASE_STACK + levels * STACK_PER_LEVEL,
+            bytes: AtomicUsize::new(0),
+            announced: Mutex::default(),
+        })
+    }
+
+    /// Runs `work` on a deep stack, and turns a limit into an error.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+        thread::scope(|scope| match finish(self.spawn(scope, work)?) {
+            Ok(result) => result,
+            Err(Stop::Limit(error)) => Err(error),
+            Err(Stop::Outrun) => unreachable!("only a race bounds steps"),
+        })
+    }
+
+    /// Starts `work` on a deep stack. Collect it with [`finish`].
+    pub fn spawn<'scope, T: Send + 'scope>(
+        &self,
+        scope: &'scope Scope<'scope, '_>,
+        work: impl FnOnce() -> T + Send + 'scope,
+    ) -> Result<ScopedJoinHandle<'scope, T>, Error> {
+        thread::Builder::new().stack_size(self.stack).spawn_scoped(scope, work).map_err(|cause| {
+            Error::new(ErrorKind::Limit, format!("cannot start a thread for the analysis: {cause}"))
+        })
+    }
+}
+
+/// Waits for a thread. A panic that is no [`Stop`] goes on unwinding.
+pub(crate) fn finish<T>(thread: ScopedJoinHandle<'_, T>) -> Result<T, Stop> {
+    thread.join().map_err(|payload| match payload.downcast::<Stop>() {
+        Ok(stop) => *stop,
+        Err(panic) => resume_unwind(panic),
+    })
+}
+
+/// One thread's account with a [`Budget`].
+pub(crate) struct Meter {
+    budget: Arc<Budget>,
+    phase: &'static str,
+    steps: u64,
+    bytes: usize,
+    step_limit: Option<Arc<AtomicU64>>,
+}
+
+impl Meter {
+    pub fn new(budget: &Arc<Budget>) -> Self {
+        Self { budget: budget.clone(), phase: "starting", steps: 0, bytes: 0, step_limit: None }
+    }
+
+    /// Names what is being done, as in "while solving the game".
+    pub fn enter(&mut self, phase: &'static str) {
+        self.phase = phase;
+        let mut announced = self.budget.announced.lock().expect("nothing panics under this lock");
+        let is_new = !announced.contains(&phase);
+        announced.extend(is_new.then_some(phase));
+        drop(announced);
+        if let Some(observer) = self.budget.limits.on_phase.as_ref().filter(|_| is_new) {
+            observer(phase);
+        }
+        self.check();
+    }
+
+    /// The work done so far. Unlike time, it is the same in every run.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Stops with [`Stop::Outrun`] once the steps pass `limit`, which others may lower.
+    pub fn limit_steps(&mut self, limit: Option<Arc<AtomicU64>>) {
+        self.step_limit = limit;
+    }
+
+    /// Records one small unit of work.
+    #[inline]
+    pub fn step(&mut self) {
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
+            self.check();
+        }
+    }
+
+    /// Records many units of work.
+    pub fn spend(&mut self, steps: usize) {
+        let before = self.steps / STEPS_BETWEEN_CHECKS;
+        self.steps += steps as u64;
+        if self.steps / STEPS_BETWEEN_CHECKS != before {
+            self.check();
+        }
+    }
+
+    /// Accounts for memory that is about to be taken.
+    pub fn claim(&mut self, bytes: usize) {
+        self.bytes += bytes;
+        let total = self.budget.bytes.fetch_add(bytes, Relaxed) + bytes;
+        self.check_memory(total);
+    }
+
+    /// Gives back what [`Self::claim`] took.
+    pub fn release(&mut self, bytes: usize) {
+        self.bytes -= bytes;
+        self.budget.bytes.fetch_sub(bytes, Relaxed);
+    }
+
+    /// Stops unless there is room for a short-lived allocation of this size.
+    pub fn require_room(&self, bytes: usize) {
+        self.check_memory(self.budget.bytes.load(Relaxed) + bytes);
+    }
+
+    /// Stops the analysis at a limit other than time and memory.
+    pub fn stop(&self, what: &str, help: &str) -> ! {
+        let message = format!("{what} was reached while {}", self.phase);
+        resume_unwind(Box::new(Stop::Limit(Error::new(ErrorKind::Limit, message).with_help(help))))
+    }
+
+    fn check_memory(&self, total: usize) {
+        let limit = self.budget.limits.memory_mib;
+        if total as u64 > limit.saturating_mul(1 << 20) {
+            let what = format!("the memory limit of {limit} MiB");
+            self.stop(&what, "raise the memory limit, or make the model smaller");
+        }
+    }
+
+    #[cold]
+    fn check(&self) {
+        let elapsed = self.budget.started.elapsed();
+        if let Some(limit) = self.budget.limits.time.filter(|&limit| elapsed >= limit) {
+            let what = format!("the time limit of {} s", limit.as_secs_f64());
+            self.stop(&what, "raise the time limit, or make the model smaller");
+        }
+        if self.step_limit.as_ref().is_some_and(|limit| self.steps > limit.load(Relaxed)) {
+            resume_unwind(Box::new(Stop::Outrun));
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.release(self.bytes);
+    }
+}

@@ -1,0 +1,124 @@
+//! Chooses the order of the places in the diagrams, from the structure of the model alone.
+
+mod graph;
+mod race;
+
+pub(crate) use race::with_best_order;
+
+use graph::{Graph, positions};
+
+use super::meter::Meter;
+use super::plant::{conjuncts, places_of};
+use crate::model::{Model, PlaceId};
+
+/// What the diagrams will be used for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// The uncontrolled net.
+    Exploration,
+    /// The game and knowledge, which also tie the places of a requirement or a process.
+    Synthesis,
+}
+
+/// The most places that one block may have, unless the net itself declares it.
+const LARGEST_BLOCK: usize = 48;
+/// Bounds the number of starts tried for one graph, by their total size.
+const SEARCH_WORK: usize = 1 << 13;
+
+/// The sets of places that should lie close together.
+fn ties(model: &Model, purpose: Purpose) -> Vec<Vec<PlaceId>> {
+    let places = |transition: usize| model.net.transitions[transition].places();
+    let mut ties: Vec<_> = (0..model.net.transitions.len()).map(places).collect();
+    if purpose == Purpose::Synthesis {
+        let rules = &model.requirements;
+        let invariants = rules.always.iter().chain(&rules.can_reach).flat_map(conjuncts);
+        ties.extend(invariants.map(places_of));
+        ties.extend(
+            rules.guards.iter().map(|(id, guard)| [places(*id), places_of(guard)].concat()),
+        );
+        ties.extend(
+            rules.priorities.iter().map(|&(low, high)| [places(low), places(high)].concat()),
+        );
+    }
+    ties
+}
+
+/// Numbers the blocks: sets of places that behave as one sequential part, and stay adjacent.
+fn blocks(model: &Model) -> Vec<usize> {
+    let size = model.net.places.len();
+    let mut block: Vec<_> = (0..size).collect();
+    let mut members: Vec<Vec<PlaceId>> = (0..size).map(|place| vec![place]).collect();
+    let mut join = |places: &[PlaceId], largest: usize| {
+        let mut parts: Vec<_> = places.iter().map(|&place| block[place]).collect();
+        parts.sort_unstable();
+        parts.dedup();
+        if parts.iter().map(|&part| members[part].len()).sum::<usize>() <= largest {
+            for &part in parts.iter().skip(1) {
+                let moved = std::mem::take(&mut members[part]);
+                moved.iter().for_each(|&place| block[place] = parts[0]);
+                members[parts[0]].extend(moved);
+            }
+        }
+    };
+    model.net.units.iter().for_each(|unit| join(unit, usize::MAX));
+    if model.net.units.is_empty() {
+        for transition in &model.net.transitions {
+            let consumed: Vec<_> = transition.consumed().collect();
+            if let ([from], [to]) = (&consumed[..], &transition.produced().collect::<Vec<_>>()[..])
+            {
+                join(&[*from, *to], LARGEST_BLOCK);
+            }
+        }
+        let namers = model.processes_by_place();
+        for process in model.processes.iter().filter(|_| model.processes.len() > 1) {
+            let mut private = process.neighbourhood.clone();
+            private.retain(|&place| namers[place].len() == 1);
+            join(&private, LARGEST_BLOCK);
+        }
+    }
+    let roots: Vec<_> = (0..size).filter(|&place| !members[place].is_empty()).collect();
+    block.iter().map(|root| roots.partition_point(|other| other < root)).collect()
+}
+
+/// The shortest layout found from several starts.
+fn lay_out(graph: &Graph, meter: &mut Meter) -> Vec<usize> {
+    let starts = (SEARCH_WORK / (graph.pins() + graph.size() + 1)).clamp(2, 8);
+    let layouts = (0..starts).map(|start| {
+        let mut line = graph.walk(start * graph.size() / starts, [1, 8][start % 2]);
+        graph.force(&mut line, 8, meter);
+        graph.sift(&mut line, |_, _| true, meter);
+        line
+    });
+    layouts.min_by_key(|line| graph.span(line)).unwrap_or_default()
+}
+
+/// Makes orders for one model.
+struct Orders {
+    ties: Vec<Vec<PlaceId>>,
+    graph: Graph,
+    block: Vec<usize>,
+}
+
+impl Orders {
+    fn new(model: &Model, purpose: Purpose) -> Self {
+        let ties = ties(model, purpose);
+        let graph = Graph::new(model.net.places.len(), ties.iter().cloned());
+        Self { ties, graph, block: blocks(model) }
+    }
+
+    /// Lays out the blocks, then the places within each.
+    fn by_blocks(&self, meter: &mut Meter) -> Vec<PlaceId> {
+        let count = self.block.iter().max().map_or(0, |last| last + 1);
+        let coarse = self.ties.iter().map(|tie| tie.iter().map(|&at| self.block[at]).collect());
+        let position = positions(&lay_out(&Graph::new(count, coarse), meter));
+        let mut line = self.graph.walk(0, 1);
+        line.sort_by_key(|&place| position[self.block[place]]);
+        self.graph.sift(&mut line, |left, right| self.block[left] == self.block[right], meter);
+        line
+    }
+
+    /// Lays out the places with no regard for blocks.
+    fn by_places(&self, meter: &mut Meter) -> Vec<PlaceId> {
+        lay_out(&self.graph, meter)
+    }
+}

@@ -1,0 +1,134 @@
+//! The minimal table: few rows, such that every needy marking meets one whose processes all hang.
+
+use std::cmp::Reverse;
+
+use super::{Entry, Judge, Need, Planner, Tables, bound};
+use crate::engine::dd::{Bdd, Dd, Layers, Level};
+use crate::engine::hang;
+use crate::engine::joint::Team;
+
+/// Bounds the nodes visited by a method that makes one pass over the needy markings for each row.
+pub(super) const PASS_WORK: usize = 1 << 21;
+
+impl Planner<'_, '_> {
+    pub(super) fn minimal(&mut self, dd: &mut Dd, judge: &dyn Judge) -> Tables {
+        if self.needy.set.is_empty() {
+            return self.tables(dd, &[], Some(Vec::new()), 0);
+        }
+        for hang in &mut self.hangs {
+            let excused = dd.not(*hang);
+            if !self.needy.meets(dd, excused) {
+                *hang = Bdd::TRUE;
+            }
+        }
+        let needs = self.needs(dd);
+        let mut grantable = vec![Bdd::FALSE; self.joint.game.permitted.len()];
+        for need in needs.iter().filter(|need| need.team == self.groups[need.supervisor]) {
+            let condition = self.joint.support(dd, need.team, need.transition).condition;
+            grantable[need.transition] = dd.or(grantable[need.transition], condition);
+        }
+        let lower_bound = bound::by_transitions(dd, &self.needy, &grantable);
+
+        let mut rows = self.rows(dd, &needs);
+        if let Some(rows) = &mut rows {
+            self.drop_redundant(dd, rows);
+            self.complete(dd, rows);
+        }
+        let is_least = rows.as_ref().is_some_and(|rows| rows.len() == lower_bound);
+        if let Some(entries) = self.exact(dd, is_least, judge) {
+            return Tables { lower_bound: entries.len(), entries, are_rows: true, condensed: None };
+        }
+        if let Some(rows) = &mut rows {
+            self.revive(dd, rows, &needs, judge);
+        }
+        self.tables(dd, &needs, rows, lower_bound)
+    }
+
+    /// In a needy marking either everyone hangs, or all hang that are greater than some process
+    /// and they support something. So these teams are enough to answer every one.
+    fn teams(&mut self) -> Vec<(usize, Team)> {
+        let mut teams: Vec<_> = self.groups.iter().copied().enumerate().collect();
+        let supervisors = &self.joint.game.plant.model.supervisors;
+        for &process in supervisors.iter().flat_map(|supervisor| &supervisor.group) {
+            if self.hangs[process] != Bdd::TRUE {
+                teams.extend(hang::greater_teams(self.joint, process).into_iter().enumerate());
+            }
+        }
+        teams.sort_unstable();
+        teams.dedup();
+        teams
+    }
+
+    fn needs(&mut self, dd: &mut Dd) -> Vec<Need> {
+        let mut needs = Vec::new();
+        for (supervisor, team) in self.teams() {
+            for transition in self.joint.transitions(team) {
+                if self.needy.meets(dd, self.joint.game.plant.enabled(transition)) {
+                    let on = self.joint.support(dd, team, transition).split.on;
+                    let levels = dd.support(on);
+                    let needy = self.needy.project(dd, &levels);
+                    needs.push(Need { supervisor, team, transition, wanted: dd.and(on, needy) });
+                }
+            }
+        }
+        needs.retain(|need| !need.wanted.is_empty());
+        needs
+    }
+
+    /// Drops rows until each of the rest is the only one for some needy marking.
+    pub(super) fn drop_redundant(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>) {
+        let covers = self.covers(dd, rows);
+        let once = self.needy.meeting_one(dd, &covers);
+        let once = Layers::new(dd, once);
+        let (essential, mut spare): (Vec<_>, Vec<_>) =
+            rows.drain(..).zip(covers).partition(|&(_, cover)| once.meets(dd, cover));
+        let covered: Vec<_> = essential.iter().map(|&(_, cover)| cover).collect();
+        let uncovered = self.needy.avoiding(dd, &covered);
+        rows.extend(essential.into_iter().map(|(row, _)| row));
+        if uncovered.is_empty() {
+            return;
+        }
+        // Earlier rows go first. Where they are many, keeping neighbours together matters more.
+        if spare.len() * self.needy.size() <= PASS_WORK {
+            spare.sort_by_cached_key(|(row, _)| {
+                Reverse((self.joint.members(row.held).len(), dd.size(row.when)))
+            });
+        } else {
+            spare.sort_by_key(|&(_, cover)| dd.level(cover));
+        }
+        let spare: Vec<_> = spare
+            .into_iter()
+            .map(|(row, cover)| Spare { row, cover, reads: dd.support(cover) })
+            .collect();
+        rows.extend(thin(dd, &spare, uncovered).into_iter().map(|kept| kept.row.clone()));
+    }
+}
+
+struct Spare {
+    row: Entry,
+    cover: Bdd,
+    reads: Vec<Level>,
+}
+
+/// An irredundant part of `rows` that covers `need`, as all of them do together. Each half of
+/// the rows sees only the places that it reads.
+fn thin<'a>(dd: &mut Dd, rows: &'a [Spare], need: Bdd) -> Vec<&'a Spare> {
+    if need.is_empty() || rows.len() <= 1 {
+        return rows.iter().filter(|_| !need.is_empty()).collect();
+    }
+    let mut reads: Vec<_> = rows.iter().flat_map(|row| &row.reads).copied().collect();
+    reads.sort_unstable();
+    reads.dedup();
+    let reads = dd.variables(&reads);
+    let need = dd.project(need, reads);
+    let need_without = |dd: &mut Dd, others: Vec<Bdd>| {
+        let covered = dd.or_all(others);
+        dd.diff(need, covered)
+    };
+    let (first, second) = rows.split_at(rows.len() / 2);
+    let first_need = need_without(dd, second.iter().map(|row| row.cover).collect());
+    let mut kept = thin(dd, first, first_need);
+    let second_need = need_without(dd, kept.iter().map(|row| row.cover).collect());
+    kept.extend(thin(dd, second, second_need));
+    kept
+}

@@ -1,0 +1,138 @@
+//! Tables that answer for each transition: on request, or as soon as the held set supports it.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use super::{Entry, Need, Planner, Tables, bound};
+use crate::engine::dd::{Bdd, Dd, Layers};
+use crate::engine::joint::Team;
+use crate::model::{Policy, TransitionId};
+use crate::{Error, ErrorKind};
+
+/// The most held sets that a prompt table examines for one transition.
+const MOST_HELD_SETS: usize = 1024;
+
+impl Planner<'_, '_> {
+    /// Covers every marking where a group supports a transition.
+    pub(super) fn on_request(&mut self, dd: &mut Dd) -> Tables {
+        let mut needs = Vec::new();
+        for (supervisor, team) in self.groups.clone().into_iter().enumerate() {
+            for transition in self.joint.transitions(team) {
+                let wanted = self.joint.support(dd, team, transition).split.on;
+                needs.push(Need { supervisor, team, transition, wanted });
+            }
+        }
+        needs.retain(|need| !need.wanted.is_empty());
+        self.per_transition(dd, &needs, false)
+    }
+
+    /// Covers every marking and held set where that set supports a transition.
+    pub(super) fn prompt(&mut self, dd: &mut Dd, policy: Policy) -> Result<Tables, Error> {
+        let game = self.joint.game;
+        let mut needs = Vec::new();
+        for (supervisor, group) in self.groups.clone().into_iter().enumerate() {
+            for transition in self.joint.transitions(group) {
+                let may_wait = |&owner: &usize| {
+                    let waiting = dd.and(game.plant.enabled(transition), self.hangs[owner]);
+                    game.good.meets(dd, waiting)
+                };
+                if policy == Policy::Hang && !game.plant.owners[transition].iter().any(may_wait) {
+                    continue;
+                }
+                for team in self.supporting_teams(dd, group, transition)? {
+                    let wanted = self.joint.support(dd, team, transition).split.on;
+                    needs.push(Need { supervisor, team, transition, wanted });
+                }
+            }
+        }
+        Ok(self.per_transition(dd, &needs, true))
+    }
+
+    /// Teams such that each part of `group` supports `transition` just where one of them within
+    /// it does. Having found a core that does as well as all who are available, the search only
+    /// needs to look at what happens without each member of that core.
+    fn supporting_teams(
+        &mut self,
+        dd: &mut Dd,
+        group: Team,
+        transition: TransitionId,
+    ) -> Result<BTreeSet<Team>, Error> {
+        let mut cores = BTreeSet::new();
+        let mut seen = BTreeSet::from([group]);
+        let mut pending = vec![group];
+        while let Some(available) = pending.pop() {
+            let support = self.joint.support(dd, available, transition);
+            if support.split.on.is_empty() {
+                continue;
+            }
+            let core = self.joint.needed(dd, available, transition, support.condition);
+            cores.insert(core);
+            for &member in self.joint.members(core).iter() {
+                let fewer = self.joint.without(available, &[member]);
+                if self.joint.can_fire(fewer, transition) && seen.insert(fewer) {
+                    pending.push(fewer);
+                }
+            }
+            if seen.len() > MOST_HELD_SETS {
+                let name = &self.joint.game.plant.model.net.transitions[transition].name;
+                let message = format!(
+                    "a prompt table for `{name}` passes the limit of {MOST_HELD_SETS} held sets"
+                );
+                return Err(Error::new(ErrorKind::Limit, message).with_help(
+                    "set `table = \"minimal\"`, or give each supervisor fewer processes",
+                ));
+            }
+        }
+        Ok(cores)
+    }
+
+    /// Tables that meet all `needs`. If `is_prompt`, a row stands in only for rows that hold
+    /// at least its processes.
+    fn per_transition(&mut self, dd: &mut Dd, needs: &[Need], is_prompt: bool) -> Tables {
+        let good = &self.joint.game.good;
+        let mut grantable = vec![Bdd::FALSE; self.joint.game.permitted.len()];
+        let mut asked = Vec::new();
+        for need in needs {
+            let support = self.joint.support(dd, need.team, need.transition).condition;
+            grantable[need.transition] = dd.or(grantable[need.transition], support);
+            let held = self.all_hang(dd, need.team);
+            asked.push(dd.and(support, held));
+        }
+        let asked = good.meeting(dd, &asked);
+        let asked = Layers::new(dd, asked);
+        let lower_bound = bound::by_transitions(dd, &asked, &grantable);
+        let mut rows = self.rows(dd, needs);
+        if let Some(rows) = &mut rows {
+            self.complete(dd, rows);
+            self.drop_covered(dd, rows, is_prompt);
+        }
+        self.tables(dd, needs, rows, lower_bound)
+    }
+
+    /// Drops each row whose grants other rows give wherever it applies. Large held sets go first.
+    fn drop_covered(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>, is_prompt: bool) {
+        rows.sort_by_key(|row| Reverse(self.joint.members(row.held).len()));
+        let mut granting = vec![Vec::new(); self.joint.game.permitted.len()];
+        for (index, row) in rows.iter().enumerate() {
+            row.grants.iter().for_each(|&transition| granting[transition].push(index));
+        }
+        let mut is_kept = vec![true; rows.len()];
+        for (index, row) in rows.iter().enumerate() {
+            is_kept[index] = false;
+            let cover = self.cover(dd, row);
+            let stands_in = |other: &Entry| {
+                let is_within = |member: &usize| self.joint.has(row.held, *member);
+                other.supervisor == row.supervisor
+                    && (!is_prompt || self.joint.members(other.held).iter().all(is_within))
+            };
+            is_kept[index] = row.grants.iter().any(|&transition| {
+                let others = granting[transition].iter().filter(|&&other| is_kept[other]);
+                let others = others.map(|&other| &rows[other]).filter(|other| stands_in(other));
+                let alone = others.fold(cover, |alone, other| dd.diff(alone, other.when));
+                self.joint.game.good.meets(dd, alone)
+            });
+        }
+        let mut is_kept = is_kept.into_iter();
+        rows.retain(|_| is_kept.next() == Some(true));
+    }
+}

@@ -1,0 +1,36 @@
+//! Names and lists, as messages show them.
+
+use crate::model::{Model, TransitionId};
+
+/// Longer lists end in a count.
+const LONGEST_LIST: usize = 12;
+
+/// "`a`, `b` and `c`".
+pub(crate) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut quoted: Vec<_> = names.into_iter().map(|name| format!("`{name}`")).collect();
+    if quoted.len() > LONGEST_LIST {
+        let more = quoted.split_off(LONGEST_LIST - 1).len();
+        quoted.push(format!("{more} more"));
+    }
+    match quoted.split_last() {
+        None => "nothing".to_owned(),
+        Some((only, [])) => only.clone(),
+        Some((last, rest)) => format!("{} and {last}", rest.join(", ")),
+    }
+}
+
+/// The names of `transitions`.
+pub(crate) fn transitions(model: &Model, transitions: &[TransitionId]) -> String {
+    list(transitions.iter().map(|&id| model.net.transitions[id].name.as_str()))
+}
+
+/// The names of the places that `marking` marks.
+pub(crate) fn marked(model: &Model, marking: &[bool]) -> String {
+    let places = model.net.places.iter().zip(marking).filter(|(_, marked)| **marked);
+    list(places.map(|(place, _)| place.name.as_str()))
+}
+
+/// `one` for a single item, else `many`.
+pub(crate) fn agree<'a, T>(items: &[T], one: &'a str, many: &'a str) -> &'a str {
+    if items.len() == 1 { one } else { many }
+}
