@@ -1,8 +1,11 @@
 //! Results go to standard output, as text or as one JSON object. All else goes to standard error.
 
 use std::fmt::Display;
+use std::fs;
 use std::io::{self, Write};
+use std::path::Path;
 
+use kennet_synth::model::Model;
 use kennet_synth::{Error, ErrorKind, Warning};
 use serde_json::{Map, Value, json};
 
@@ -58,6 +61,19 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
         }
         _ => Ok(()),
     }
+}
+
+/// Replaces a file in one step, unless it is one that `model` was read from.
+pub(crate) fn write_file(path: &Path, contents: &str, model: &Model) -> Result<(), Failure> {
+    let refuse = |cause: &dyn Display| {
+        Failure::new(Exit::Input, format!("cannot write `{}`: {cause}", path.display()))
+    };
+    if let Ok(target) = fs::canonicalize(path)
+        && model.files.iter().any(|file| fs::canonicalize(file).is_ok_and(|file| file == target))
+    {
+        return Err(refuse(&"it is an input of this command"));
+    }
+    kennet_codegen::write_atomically(path, contents).map_err(|cause| refuse(&cause))
 }
 
 /// Writes a line to standard error. If that fails, there is nowhere left to say so.

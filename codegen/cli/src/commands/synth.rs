@@ -1,11 +1,14 @@
 //! `kennet synth`: synthesizes the controller, summarizes it, and writes it as Rust.
 
+use std::path::PathBuf;
+
+use kennet_codegen::Footprint;
 use kennet_synth::controller::{Condition, Controller, Cube, Row};
 use kennet_synth::model::{Coordination, Model};
 use serde_json::json;
 
 use crate::options::{Input, synthesize};
-use crate::output::{Failure, Output, counted, shown, warnings_json};
+use crate::output::{Failure, Output, counted, shown, warnings_json, write_file};
 
 /// The most lines in one section of the summary.
 const MOST_LINES: usize = 12;
@@ -16,11 +19,29 @@ const MOST_NAMES: usize = 6;
 pub(crate) struct Arguments {
     #[command(flatten)]
     input: Input,
+    /// Write the controller as Rust to this file
+    #[arg(short, long, value_name = "FILE.rs")]
+    output: Option<PathBuf>,
 }
 
 pub(crate) fn run(arguments: &Arguments, output: Output) -> Result<(), Failure> {
-    let (model, controller) = arguments.input.analyse(output, synthesize)?;
-    let summary = Summary { model: &model, controller: &controller };
+    let (model, (controller, footprints, code)) =
+        arguments.input.analyse(output, |model, watch| {
+            let controller = synthesize(model, watch)?;
+            watch.phase("laying out the tables");
+            let footprints = kennet_codegen::footprints(model, &controller)?;
+            watch.phase("generating code");
+            let code =
+                arguments.output.as_ref().map(|_| kennet_codegen::generate(model, &controller));
+            Ok((controller, footprints, code.transpose()?))
+        })?;
+    if let (Some(path), Some(code)) = (&arguments.output, code) {
+        write_file(path, &code, &model)?;
+    }
+    let summary = Summary { model: &model, controller: &controller, footprints: &footprints };
+    let nodes = model.nodes.iter().zip(&footprints).map(|(node, footprint)| {
+        json!({ "name": node.name, "table_bytes": footprint.table_bytes, "ram_bytes": footprint.ram_bytes })
+    });
     let never_fires = controller.never_fires.iter().map(|&id| &model.net.transitions[id].name);
     let json = json!({
         "name": model.name,
@@ -30,20 +51,26 @@ pub(crate) fn run(arguments: &Arguments, output: Output) -> Result<(), Failure> 
         "needy": controller.needy.to_string(),
         "rows": controller.rows(),
         "rows_lower_bound": controller.rows_lower_bound,
+        "table_bytes": footprints.iter().map(|it| it.table_bytes).sum::<usize>(),
+        "nodes": nodes.collect::<Vec<_>>(),
         "never_fires": never_fires.collect::<Vec<_>>(),
         "warnings": warnings_json(model.warnings.iter().chain(&controller.warnings)),
     });
-    output.result(&json, || summary.text())
+    output.result(&json, || match &arguments.output {
+        Some(path) => format!("{}\nWrote {}\n", summary.text(), path.display()),
+        None => summary.text(),
+    })
 }
 
 struct Summary<'a> {
     model: &'a Model,
     controller: &'a Controller,
+    footprints: &'a [Footprint],
 }
 
 impl Summary<'_> {
     fn text(&self) -> String {
-        let Self { model, controller } = self;
+        let Self { model, controller, .. } = self;
         let mut text = format!(
             "{}: a controller exists\n  {}, {}, {}\n  {}\n",
             shown(&model.name),
@@ -65,6 +92,7 @@ impl Summary<'_> {
                 }
             };
         }
+        text += &section("Nodes", model.nodes.len(), |id| self.node(id));
         if !controller.never_fires.is_empty() {
             text += &format!(
                 "\nSafe, but never fired\n  {}\n",
@@ -108,6 +136,18 @@ impl Summary<'_> {
             filled.map(|(how, ids)| format!("{how}: {}", self.transitions(ids))).collect();
         let what = if parts.is_empty() { "controls nothing".to_owned() } else { parts.join("; ") };
         vec![shown(&self.model.processes[id].name), what]
+    }
+
+    fn node(&self, id: usize) -> Vec<String> {
+        let processes = self.model.processes.iter().filter(|it| it.node == id).map(|it| &it.name);
+        let supervisors = self.model.supervisors.iter().filter(|it| it.node == Some(id));
+        let members = processes.chain(supervisors.map(|it| &it.name)).map(|name| shown(name));
+        vec![
+            shown(&self.model.nodes[id].name),
+            format!("runs {}", joined(members, ", ")),
+            format!("{} of tables", counted(self.footprints[id].table_bytes, "byte")),
+            format!("{} of RAM", counted(self.footprints[id].ram_bytes, "byte")),
+        ]
     }
 
     fn row(&self, row: &Row) -> Vec<String> {
