@@ -44,7 +44,7 @@ impl Output {
     /// Reports a failure, and returns its exit code.
     pub(crate) fn fail(self, failure: Failure) -> u8 {
         diagnose(&failure.report);
-        if self.json {
+        if self.json && !failure.fields.is_empty() {
             // The exit code and standard error already tell of the first failure.
             let _ = print(&format!("{}\n", Value::Object(failure.fields)));
         }
@@ -121,6 +121,11 @@ impl Failure {
     pub(crate) fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
         self.fields.insert(key.to_owned(), value.into());
         self
+    }
+
+    /// The command has printed its result, so no second JSON object follows.
+    pub(crate) fn after_result(self) -> Self {
+        Self { fields: Map::new(), ..self }
     }
 
     /// Replaces what standard error says.

@@ -83,6 +83,17 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
         &self.machine
     }
 
+    /// Whether a node that has been polled dry will do no more until it is given something new:
+    /// every peer that has not halted is heard, and has taken all that it was sent.
+    #[doc(hidden)]
+    pub fn is_settled(&self) -> bool {
+        let settled = |link| match self.machine.peer_status(link) {
+            PeerStatus::Up => !self.machine.awaits_answer(link),
+            status => status == PeerStatus::Halted,
+        };
+        self.machine.fault().is_some() || (0..self.timers.as_ref().len()).all(settled)
+    }
+
     /// Sets the time-outs of its links.
     #[must_use]
     pub fn with_timing(mut self, timing: Timing) -> Self {

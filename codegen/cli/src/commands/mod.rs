@@ -2,6 +2,7 @@
 
 mod check;
 mod export;
+mod sim;
 mod synth;
 
 use crate::output::{Failure, Output};
@@ -14,6 +15,8 @@ pub(crate) enum Command {
     Synth(synth::Arguments),
     /// Print the controller as JSON
     Export(export::Arguments),
+    /// Run the controller on the host, over links that may fail, and check every firing
+    Sim(sim::Arguments),
 }
 
 impl Command {
@@ -22,6 +25,7 @@ impl Command {
             Self::Check(arguments) => check::run(&arguments, output),
             Self::Synth(arguments) => synth::run(&arguments, output),
             Self::Export(arguments) => export::run(&arguments, output),
+            Self::Sim(arguments) => sim::run(&arguments, output),
         }
     }
 }

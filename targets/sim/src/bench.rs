@@ -1,0 +1,212 @@
+//! Tests of an application, with its own nodes on simulated links.
+
+use std::fmt;
+use std::path::Path;
+
+use kennet_runtime::{Controller, NoStorage, Node, Storage};
+use kennet_synth::model::Model;
+use kennet_synth::{Error, ErrorKind, Limits, LoadOptions};
+
+use crate::driver::{Backend, Host, Microseconds, Note, Run, System};
+use crate::{Faults, Link, Options};
+
+/// A whole system in simulated time, for testing application code from `cargo test`.
+///
+/// The test takes the [nodes](Self::node) that it has an application for, and the bench plays the
+/// others at random. Every firing on every node is checked against the spec.
+pub struct Bench {
+    system: System,
+    run: Run<Host, fn(Microseconds, Note)>,
+    has_run: bool,
+}
+
+impl Bench {
+    /// Synthesizes the spec at this path. Under `cargo test`, a relative path starts at the package.
+    ///
+    /// # Errors
+    /// If the spec has no controller, or the options have no meaning for it.
+    pub fn new(spec: impl AsRef<Path>, options: &Options) -> Result<Self, Error> {
+        Self::from_model(&kennet_synth::load(spec, &LoadOptions::default())?, options)
+    }
+
+    /// Likewise for a spec that [`kennet_synth`] has read, say with parameters.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn from_model(model: &Model, options: &Options) -> Result<Self, Error> {
+        let system = System::new(model, &kennet_synth::synthesize(model, &Limits::default())?)?;
+        let options = options.clone().steps(u64::MAX);
+        let unobserved: fn(_, _) = |_, _| {};
+        let run = Run::new(&system, Host::new(&system, &options)?, &options, unobserved)?;
+        Ok(Self { system, run, has_run: false })
+    }
+
+    /// A node of the generated module that `C` belongs to, which the bench then leaves to the test.
+    ///
+    /// Taking the same node again restarts it without saved state.
+    ///
+    /// # Errors
+    /// If the module was generated from another spec, or the bench has been playing that node.
+    pub fn node<C: Controller + Default>(&mut self) -> Result<Node<C, Link>, Error> {
+        self.node_with_storage(NoStorage)
+    }
+
+    /// Like [`Self::node`], but it goes on from what `storage` holds, such as a
+    /// [`Memory`](crate::Memory). Taking it again with the same storage restarts it.
+    ///
+    /// # Errors
+    /// As for [`Self::node`].
+    pub fn node_with_storage<C: Controller + Default, S: Storage>(
+        &mut self,
+        storage: S,
+    ) -> Result<Node<C, Link, S>, Error> {
+        self.node_from_parts(C::default(), storage)
+    }
+
+    /// For tools whose controller is a value.
+    #[doc(hidden)]
+    pub fn node_from_parts<C: Controller, S: Storage>(
+        &mut self,
+        controller: C,
+        storage: S,
+    ) -> Result<Node<C, Link, S>, Error> {
+        let (model, tables) = (self.system.model(), controller.tables());
+        let node = usize::from(tables.address);
+        if tables.fingerprint != self.system.fingerprint() || node >= model.nodes.len() {
+            let message = format!("this node was not generated from the spec `{}`", model.name);
+            return Err(Error::new(ErrorKind::Input, message)
+                .with_help("give the bench the spec and the parameters that build.rs uses"));
+        }
+        if self.has_run && self.run.backend().is_played(node) {
+            let message = format!("the bench has been playing `{}`", model.nodes[node].name);
+            return Err(Error::new(ErrorKind::Input, message)
+                .with_help("take every node that the test needs before the first run"));
+        }
+        self.run.collect()?;
+        let link = self.run.backend().hand_over(node);
+        self.run.replaced(node, S::PRESENT);
+        Ok(Node::from_parts(controller, link, storage).resumed().traced())
+    }
+
+    /// Lets time pass, and calls `application` with the clock once each millisecond.
+    ///
+    /// # Errors
+    /// At the first firing that breaks the spec.
+    pub fn run_for(
+        &mut self,
+        milliseconds: u32,
+        mut application: impl FnMut(u32),
+    ) -> Result<(), Error> {
+        let never_done = |now| {
+            application(now);
+            false
+        };
+        self.run(milliseconds, never_done).map(drop)
+    }
+
+    /// Like [`Self::run_for`], but it stops as soon as `application` returns true.
+    ///
+    /// # Errors
+    /// At the first firing that breaks the spec, or if the time runs out.
+    pub fn run_until(
+        &mut self,
+        at_most_milliseconds: u32,
+        application: impl FnMut(u32) -> bool,
+    ) -> Result<(), Error> {
+        if self.run(at_most_milliseconds, application)? {
+            return Ok(());
+        }
+        let places = self.system.model().net.places.iter().enumerate();
+        let marked = places.filter(|(place, _)| self.run.is_marked(*place));
+        let marked: Vec<_> = marked.map(|(_, place)| place.name.as_str()).collect();
+        let message = format!(
+            "what the test waits for did not happen in {at_most_milliseconds} ms; marked: {}",
+            marked.join(", ")
+        );
+        Err(Error::new(ErrorKind::Limit, message))
+    }
+
+    /// Cuts one node off from all others, until [`Self::reconnect`] or the next call of this.
+    ///
+    /// # Errors
+    /// If the spec has no such node.
+    pub fn disconnect(&mut self, node: &str) -> Result<(), Error> {
+        let nodes = &self.system.model().nodes;
+        let Some(found) = nodes.iter().position(|each| each.name == node) else {
+            let names: Vec<_> = nodes.iter().map(|each| each.name.as_str()).collect();
+            return Err(Error::new(ErrorKind::Input, format!("unknown node `{node}`"))
+                .with_help(format!("the nodes are: {}", names.join(", "))));
+        };
+        self.run.isolate(Some(found));
+        Ok(())
+    }
+
+    /// Undoes [`Self::disconnect`].
+    pub fn reconnect(&mut self) {
+        self.run.isolate(None);
+    }
+
+    /// The simulated clock, in milliseconds.
+    pub fn now(&self) -> u32 {
+        self.run.clock()
+    }
+
+    /// Whether a place is marked in the plant itself, whatever any node believes.
+    ///
+    /// # Errors
+    /// If the net has no such place.
+    pub fn is_marked(&self, place: &str) -> Result<bool, Error> {
+        Ok(self.run.is_marked(self.system.model().place_named(place)?))
+    }
+
+    /// How often a transition has fired, on any node.
+    ///
+    /// # Errors
+    /// If the net has no such transition.
+    pub fn fired(&self, transition: &str) -> Result<u64, Error> {
+        Ok(self.run.so_far().firings.counts[self.system.model().transition_named(transition)?])
+    }
+
+    /// The transitions that have fired, in causal order.
+    pub fn trace(&self) -> Vec<&str> {
+        self.run.so_far().trace().collect()
+    }
+
+    /// The faults injected so far.
+    pub fn faults(&self) -> Faults {
+        self.run.so_far().faults
+    }
+
+    fn run(
+        &mut self,
+        milliseconds: u32,
+        mut application: impl FnMut(u32) -> bool,
+    ) -> Result<bool, Error> {
+        self.has_run = true;
+        self.run.collect()?;
+        self.check()?;
+        for _ in 0..milliseconds {
+            let done = application(self.now());
+            self.run.tick()?;
+            self.check()?;
+            if done {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.run.violation().cloned().map_or(Ok(()), Err)
+    }
+}
+
+impl fmt::Debug for Bench {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spec = &self.system.model().name;
+        f.debug_struct("Bench")
+            .field("spec", spec)
+            .field("now", &self.now())
+            .finish_non_exhaustive()
+    }
+}

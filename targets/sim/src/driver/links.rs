@@ -1,0 +1,204 @@
+//! Wires that lose, repeat, damage and delay frames, but never reorder them.
+
+use fastrand::Rng;
+use kennet_synth::model::NodeId;
+
+use super::agenda::{Agenda, Due};
+use super::{MILLISECOND, Microseconds};
+use crate::{Faults, Options};
+
+/// Ten bits at 115200 baud.
+const BYTE_TIME: Microseconds = 87;
+/// How long a node may take to get round to a frame. It decides races between equal frames.
+const JITTER: Microseconds = 200;
+
+pub(super) struct Links {
+    random: Rng,
+    loss: f64,
+    duplicate: f64,
+    corrupt: f64,
+    delay: Microseconds,
+    bus: bool,
+    /// For each sender, when its last frame has reached each receiver that it has ever sent to.
+    clear_at: Vec<Vec<(NodeId, Microseconds)>>,
+    /// During a partition, the side of each node.
+    sides: Option<Vec<bool>>,
+    /// While set, every frame arrives once, whole and on time.
+    pub(super) calm: bool,
+}
+
+impl Links {
+    pub(super) fn new(nodes: usize, options: &Options, random: Rng) -> Self {
+        Self {
+            random,
+            loss: options.loss,
+            duplicate: options.duplicate,
+            corrupt: options.corrupt,
+            delay: Microseconds::from(options.delay) * MILLISECOND,
+            bus: options.bus,
+            clear_at: vec![Vec::new(); nodes],
+            sides: None,
+            calm: false,
+        }
+    }
+
+    /// Whether no frame ever arrives whole.
+    pub(super) fn are_dead(&self) -> bool {
+        self.loss >= 1.0 || self.corrupt >= 1.0
+    }
+
+    pub(super) fn are_partitioned(&self) -> bool {
+        self.sides.is_some()
+    }
+
+    /// Splits two or more nodes into sides that are not empty.
+    pub(super) fn partition(&mut self) {
+        let mut sides: Vec<_> = self.clear_at.iter().map(|_| self.random.bool()).collect();
+        sides[..2].copy_from_slice(&[false, true]);
+        self.random.shuffle(&mut sides);
+        self.sides = Some(sides);
+    }
+
+    pub(super) fn isolate(&mut self, node: NodeId) {
+        self.sides = Some((0..self.clear_at.len()).map(|other| other == node).collect());
+    }
+
+    pub(super) fn rejoin(&mut self) {
+        self.sides = None;
+    }
+
+    /// Plans the arrivals of one frame.
+    pub(super) fn carry(
+        &mut self,
+        (from, to): (NodeId, NodeId),
+        frame: Vec<u8>,
+        agenda: &mut Agenda,
+        faults: &mut Faults,
+    ) {
+        if self.bus {
+            for other in (0..self.clear_at.len()).filter(|other| ![from, to].contains(other)) {
+                self.carry_to((from, other), frame.clone(), agenda, faults);
+            }
+        }
+        self.carry_to((from, to), frame, agenda, faults);
+    }
+
+    fn carry_to(
+        &mut self,
+        (from, to): (NodeId, NodeId),
+        frame: Vec<u8>,
+        agenda: &mut Agenda,
+        faults: &mut Faults,
+    ) {
+        if self.sides.as_ref().is_some_and(|sides| sides[from] != sides[to]) {
+            return;
+        }
+        if self.befalls(self.loss) {
+            faults.lost += 1;
+            return;
+        }
+        let copy = self.befalls(self.duplicate).then(|| frame.clone());
+        faults.duplicated += u64::from(copy.is_some());
+        for mut bytes in [Some(frame), copy].into_iter().flatten() {
+            if self.befalls(self.corrupt) {
+                faults.corrupted += 1;
+                damage(&mut bytes, &mut self.random);
+            }
+            let mut start = agenda.now() + self.random.u64(..JITTER);
+            if self.delay > 0 && !self.calm {
+                faults.delayed += 1;
+                start += self.random.u64(1..=self.delay);
+            }
+            let clear_at = self.clear_at(from, to);
+            *clear_at = start.max(*clear_at) + BYTE_TIME * bytes.len() as u64;
+            agenda.at(*clear_at, Due::Arrival(to, bytes));
+        }
+    }
+
+    fn befalls(&mut self, chance: f64) -> bool {
+        chance > 0.0 && !self.calm && self.random.f64() < chance
+    }
+
+    fn clear_at(&mut self, from: NodeId, to: NodeId) -> &mut Microseconds {
+        let receivers = &mut self.clear_at[from];
+        let position = receivers.binary_search_by_key(&to, |entry| entry.0).unwrap_or_else(|gap| {
+            receivers.insert(gap, (to, 0));
+            gap
+        });
+        &mut receivers[position].1
+    }
+}
+
+/// Spoils a frame of two bytes or more. A damaged delimiter takes the next frame with it.
+fn damage(frame: &mut Vec<u8>, random: &mut Rng) {
+    let at = random.usize(..frame.len());
+    let before_delimiter = at.min(frame.len() - 2);
+    match random.u8(..4) {
+        0 => frame[at] ^= 1 << random.u8(..8),
+        1 => frame[at..].iter_mut().take(4).for_each(|byte| *byte ^= random.u8(1..)),
+        2 => drop(frame.remove(before_delimiter)),
+        _ => frame.insert(before_delimiter + 1, random.u8(1..)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Sends frames that hold their own number from node 0 to node 1, and returns what arrives.
+    fn arrivals(links: &mut Links, faults: &mut Faults) -> Vec<(NodeId, Vec<u8>)> {
+        let mut agenda = Agenda::default();
+        for number in 0..10_000_u16 {
+            links.carry((0, 1), numbered(number), &mut agenda, faults);
+        }
+        let arrival = |due| match due {
+            Due::Arrival(node, bytes) => (node, bytes),
+            _ => unreachable!("links plan only arrivals"),
+        };
+        std::iter::from_fn(|| agenda.next()).map(arrival).collect()
+    }
+
+    fn numbered(number: u16) -> Vec<u8> {
+        [&number.to_be_bytes()[..], &[0]].concat()
+    }
+
+    fn links(nodes: usize, options: &Options) -> Links {
+        Links::new(nodes, options, Rng::with_seed(1))
+    }
+
+    #[test]
+    fn delay_loss_and_duplication_keep_the_order_and_their_rates() {
+        let options = Options::default().loss(0.2).duplicate(0.1).delay(50);
+        let mut faults = Faults::default();
+        let arrived = arrivals(&mut links(2, &options), &mut faults);
+        assert!(arrived.is_sorted());
+        assert_eq!(arrived.len() as u64, 10_000 - faults.lost + faults.duplicated);
+        assert!((1850..2150).contains(&faults.lost), "{faults:?}");
+        assert!((700..900).contains(&faults.duplicated), "{faults:?}");
+    }
+
+    #[test]
+    fn corruption_always_changes_the_bytes() {
+        let mut links = links(2, &Options::default().corrupt(1.0));
+        let arrived = arrivals(&mut links, &mut Faults::default());
+        assert_eq!(arrived.len(), 10_000);
+        assert!(arrived.iter().zip(0..).all(|((_, bytes), number)| *bytes != numbered(number)));
+    }
+
+    #[test]
+    fn a_bus_reaches_everyone_but_the_sender() {
+        let mut links = links(3, &Options::default().bus(true));
+        let arrived = arrivals(&mut links, &mut Faults::default());
+        let heard_by = |node| arrived.iter().filter(|(to, _)| *to == node).count();
+        assert_eq!([0, 1, 2].map(heard_by), [0, 10_000, 10_000]);
+    }
+
+    #[test]
+    fn a_partition_blocks_frames_until_it_ends() {
+        let mut links = links(2, &Options::default());
+        links.partition();
+        assert_eq!(arrivals(&mut links, &mut Faults::default()).len(), 0);
+        links.rejoin();
+        assert_eq!(arrivals(&mut links, &mut Faults::default()).len(), 10_000);
+    }
+}

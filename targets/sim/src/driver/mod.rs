@@ -1,0 +1,182 @@
+//! The run loop that `kennet sim` and `kennet qemu` share. It is no stable interface.
+//!
+//! A [`Backend`] supplies the nodes. The loop keeps virtual time, carries frames over faulty
+//! links, plays the application and the environment, and checks each firing against the spec.
+
+mod agenda;
+mod links;
+mod oracle;
+mod player;
+mod run;
+mod system;
+
+use kennet_runtime::Event;
+use kennet_synth::model::{NodeId, TransitionId};
+use kennet_synth::{Error, ErrorKind};
+pub(crate) use run::Run;
+pub use system::System;
+
+pub use crate::host::{Host, Hosted};
+use crate::{Options, Outcome};
+
+/// Virtual time.
+pub type Microseconds = u64;
+
+pub(crate) const MILLISECOND: Microseconds = 1000;
+
+/// Runs the nodes. They trace their firings, and save their state if the options need that.
+pub trait Backend {
+    /// Applies `input`, polls the node at `now` (in milliseconds) until it is quiet, and pushes
+    /// what it did, in order.
+    fn step(
+        &mut self,
+        node: NodeId,
+        now: u32,
+        input: Input<'_>,
+        outputs: &mut Vec<Output>,
+    ) -> Result<Rest, Error>;
+
+    /// Boots a node again after it was off.
+    fn restart(&mut self, node: NodeId, keep_storage: bool) -> Result<(), Error>;
+
+    /// Whether the run may restart the node.
+    fn can_restart(&self, _node: NodeId) -> bool {
+        true
+    }
+
+    /// Has the node's power fail once it has written so many more bytes to its storage.
+    fn cut_power_after(&mut self, _node: NodeId, _bytes: usize) -> Result<(), Error> {
+        Err(Error::new(ErrorKind::Input, "these nodes cannot lose power in the middle of a write")
+            .with_help("`kennet sim` injects power cuts; here, use `restart`"))
+    }
+
+    /// False for a node with an application of its own. It is stepped every millisecond, is
+    /// given only time and bytes, and owes no events and no [`Rest`].
+    fn is_played(&self, _node: NodeId) -> bool {
+        true
+    }
+}
+
+impl<B: Backend + ?Sized> Backend for &mut B {
+    fn step(
+        &mut self,
+        node: NodeId,
+        now: u32,
+        input: Input<'_>,
+        outputs: &mut Vec<Output>,
+    ) -> Result<Rest, Error> {
+        (**self).step(node, now, input, outputs)
+    }
+
+    fn restart(&mut self, node: NodeId, keep_storage: bool) -> Result<(), Error> {
+        (**self).restart(node, keep_storage)
+    }
+
+    fn can_restart(&self, node: NodeId) -> bool {
+        (**self).can_restart(node)
+    }
+
+    fn cut_power_after(&mut self, node: NodeId, bytes: usize) -> Result<(), Error> {
+        (**self).cut_power_after(node, bytes)
+    }
+
+    fn is_played(&self, node: NodeId) -> bool {
+        (**self).is_played(node)
+    }
+}
+
+/// What a node is given. Transitions go by the node's own numbers, and refusals are ignored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Input<'a> {
+    /// Only the time.
+    Time,
+    /// Bytes from its link. They need not make a whole frame.
+    Bytes(&'a [u8]),
+    /// A call of `request`.
+    Request(usize),
+    /// A call of `withdraw`.
+    Withdraw(usize),
+    /// A call of `report`.
+    Report(usize),
+}
+
+/// What a node did.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Output {
+    /// It sent a frame or a trace. The closing zero is included.
+    Frame(Vec<u8>),
+    /// `poll` returned this, in the node's own numbers.
+    Event(Event<usize, usize>),
+    /// The cut that [`Backend::cut_power_after`] arranged has come.
+    PowerFailed,
+}
+
+/// How a step left a node.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rest {
+    /// Its `poll_delay`.
+    pub delay: Option<u32>,
+    /// Its `is_settled`.
+    pub settled: bool,
+}
+
+/// Something to show of a run while it goes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    /// A node fired a transition.
+    Fired(NodeId, TransitionId),
+    /// A node put a frame on a link.
+    Sent {
+        /// The sender.
+        from: NodeId,
+        /// The addressee.
+        to: NodeId,
+        /// What the frame is for.
+        kind: FrameKind,
+        /// Its length.
+        bytes: usize,
+    },
+    /// A node lost power.
+    PowerOff(NodeId),
+    /// A node came back, with its saved state or without.
+    Restarted {
+        /// The node.
+        node: NodeId,
+        /// Whether its storage was kept.
+        saved: bool,
+    },
+    /// A node stopped for good.
+    Halted(NodeId),
+    /// The nodes were split in two.
+    Partitioned,
+    /// They can reach each other again.
+    Rejoined,
+}
+
+/// What a frame is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FrameKind {
+    /// It opens a link, looks for a silent peer, or tells of a halt.
+    Greeting,
+    /// It carries the sender's signals.
+    Image,
+    /// It acknowledges an image.
+    Ack,
+    /// It is a sign of life.
+    Keepalive,
+}
+
+/// Runs `backend`'s nodes to an end, and tells `observer` what happens when.
+///
+/// # Errors
+/// If the options have no meaning for the system, or the backend fails. A run that breaks the
+/// spec is an [`Outcome`].
+pub fn run(
+    system: &System,
+    backend: &mut dyn Backend,
+    options: &Options,
+    observer: &mut dyn FnMut(Microseconds, Note),
+) -> Result<Outcome, Error> {
+    Run::new(system, backend, options, observer)?.complete()
+}

@@ -1,0 +1,87 @@
+//! A model with the tables of all its nodes.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use kennet_codegen::lower::{Arena, NodePlan, lower};
+use kennet_synth::Error;
+use kennet_synth::controller::Controller;
+use kennet_synth::model::{Model, NodeId, TransitionId};
+
+type Plans<'a> = Vec<NodePlan<'a>>;
+
+self_cell::self_cell!(
+    struct Lowered {
+        owner: (Arena, Controller),
+        #[covariant]
+        dependent: Plans,
+    }
+);
+
+/// A model with the tables of all its nodes. Clones share them.
+#[derive(Clone)]
+pub struct System {
+    model: Rc<Model>,
+    lowered: Rc<Lowered>,
+}
+
+impl System {
+    /// Lays `controller` out on the nodes of `model`, as code generation does.
+    ///
+    /// # Errors
+    /// If the runtime cannot number the system's parts.
+    pub fn new(model: &Model, controller: &Controller) -> Result<Self, Error> {
+        let lowered =
+            Lowered::try_new((Arena::new(), controller.clone()), |(arena, controller)| {
+                lower(arena, model, controller)
+            })?;
+        Ok(Self { model: Rc::new(model.clone()), lowered: Rc::new(lowered) })
+    }
+
+    /// The model.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// One node's tables.
+    pub fn plan(&self, node: NodeId) -> &NodePlan<'_> {
+        &self.plans()[node]
+    }
+
+    fn plans(&self) -> &[NodePlan<'_>] {
+        self.lowered.borrow_dependent()
+    }
+
+    pub(crate) fn shared_model(&self) -> Rc<Model> {
+        self.model.clone()
+    }
+
+    pub(crate) fn nodes(&self) -> Range<NodeId> {
+        0..self.model.nodes.len()
+    }
+
+    pub(crate) fn fingerprint(&self) -> u32 {
+        self.plans().first().map_or(0, |plan| plan.tables.fingerprint)
+    }
+
+    /// Each link counts once for each of its ends.
+    pub(crate) fn link_count(&self) -> usize {
+        self.plans().iter().map(|plan| plan.peers.len()).sum()
+    }
+
+    pub(crate) fn peers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.plan(node).peers.iter().copied()
+    }
+
+    pub(crate) fn link_to(&self, node: NodeId, peer: NodeId) -> Option<usize> {
+        self.plan(node).peers.binary_search(&peer).ok()
+    }
+
+    pub(crate) fn link_on(&self, node: NodeId, channel: u16) -> Option<usize> {
+        self.plan(node).tables.links.binary_search_by_key(&channel, |link| link.channel).ok()
+    }
+
+    pub(crate) fn transition(&self, node: NodeId, action: usize) -> Option<TransitionId> {
+        self.plan(node).transitions.get(action).copied()
+    }
+}

@@ -1,0 +1,178 @@
+//! The runtime's own nodes, in this process.
+
+use kennet_runtime::plumbing::{self, LinkTimer, Plan};
+use kennet_runtime::tables::Tables;
+use kennet_runtime::{Controller, NoStorage, Node, Storage};
+use kennet_synth::model::NodeId;
+use kennet_synth::{Error, ErrorKind};
+
+use crate::driver::{Backend, Input, Output, Rest, System};
+use crate::link::{FRAME_BYTES, Link, Wire};
+use crate::{Memory, Options};
+
+const RECORD_BYTES: usize = 1 << 16;
+/// A node is polled after each report, so its firings never pile up.
+const FIRINGS: usize = 16;
+
+/// One node's part of a [`System`], in place of a generated module.
+#[derive(Clone)]
+pub struct Hosted {
+    system: System,
+    node: NodeId,
+}
+
+impl Hosted {
+    /// The part of `node`. Places, transitions and peers go by their numbers on that node.
+    pub fn new(system: &System, node: NodeId) -> Self {
+        Self { system: system.clone(), node }
+    }
+}
+
+impl Plan for Hosted {
+    type Index = u32;
+    type State = Vec<u8>;
+
+    fn tables(&self) -> &Tables<'_, u32> {
+        &self.system.plan(self.node).tables
+    }
+
+    fn zeroed_state(&self) -> Vec<u8> {
+        vec![0; self.system.plan(self.node).state_bytes]
+    }
+}
+
+impl Controller for Hosted {
+    type Place = usize;
+    type Transition = usize;
+    type Peer = usize;
+    type Timers = Vec<LinkTimer>;
+    type Frame = plumbing::Vec<u8, FRAME_BYTES>;
+    type Record = plumbing::Vec<u8, RECORD_BYTES>;
+    type Firings = plumbing::Deque<u16, FIRINGS>;
+
+    fn timers(&self) -> Vec<LinkTimer> {
+        vec![LinkTimer::NEW; self.tables().links.len()]
+    }
+}
+
+/// A [`Backend`] whose nodes run in this process.
+pub struct Host {
+    system: System,
+    saves: bool,
+    boards: Vec<Board>,
+}
+
+struct Board {
+    wire: Wire,
+    memory: Memory,
+    /// `None` once a test has put a node of its own on the wire.
+    node: Option<Box<dyn Played>>,
+}
+
+impl Host {
+    /// Makes every node of `system`.
+    ///
+    /// # Errors
+    /// If a node's frames or saved state are larger than the host has room for.
+    pub fn new(system: &System, options: &Options) -> Result<Self, Error> {
+        let saves = options.needs_storage();
+        let mut host = Self { system: system.clone(), saves, boards: Vec::new() };
+        for node in system.nodes() {
+            let plan = system.plan(node);
+            let record_bytes = if saves { plan.record_bytes() } else { 0 };
+            let sizes = [
+                ("frames", plan.frame_bytes(), FRAME_BYTES),
+                ("records", record_bytes, RECORD_BYTES),
+            ];
+            if let Some((what, bytes, most)) = sizes.into_iter().find(|size| size.1 > size.2) {
+                let name = &system.model().nodes[node].name;
+                let message = format!(
+                    "node `{name}` has {what} of {bytes} bytes, and the simulator has room for {most}"
+                );
+                return Err(Error::new(ErrorKind::Limit, message));
+            }
+            host.boards.push(host.boot(node, Memory::new()));
+        }
+        Ok(host)
+    }
+
+    /// Hands a node's end of the wire over to a test. Any earlier end goes dead.
+    pub(crate) fn hand_over(&mut self, node: NodeId) -> Link {
+        let board = &mut self.boards[node];
+        (board.wire, board.node) = (Wire::default(), None);
+        Link::new(board.wire.clone(), Memory::new())
+    }
+
+    fn boot(&self, node: NodeId, memory: Memory) -> Board {
+        let (part, wire) = (Hosted::new(&self.system, node), Wire::default());
+        let link = Link::new(wire.clone(), memory.clone());
+        let node: Box<dyn Played> = if self.saves {
+            Box::new(Node::from_parts(part, link, memory.clone()).resumed().traced())
+        } else {
+            Box::new(Node::from_parts(part, link, NoStorage).traced())
+        };
+        Board { wire, memory, node: Some(node) }
+    }
+}
+
+impl Backend for Host {
+    fn step(
+        &mut self,
+        node: NodeId,
+        now: u32,
+        input: Input<'_>,
+        outputs: &mut Vec<Output>,
+    ) -> Result<Rest, Error> {
+        let board = &mut self.boards[node];
+        if let Input::Bytes(bytes) = input {
+            board.wire.deliver(bytes);
+        }
+        let rest = board.node.as_mut().map(|node| node.play(now, input));
+        board.wire.drain_into(outputs);
+        if board.memory.has_lost_power() {
+            outputs.push(Output::PowerFailed);
+        }
+        Ok(rest.unwrap_or_default())
+    }
+
+    fn restart(&mut self, node: NodeId, keep_storage: bool) -> Result<(), Error> {
+        let memory = if keep_storage { self.boards[node].memory.clone() } else { Memory::new() };
+        memory.restore_power();
+        self.boards[node] = self.boot(node, memory);
+        Ok(())
+    }
+
+    fn can_restart(&self, node: NodeId) -> bool {
+        self.is_played(node)
+    }
+
+    fn cut_power_after(&mut self, node: NodeId, bytes: usize) -> Result<(), Error> {
+        self.boards[node].memory.cut_power_after(bytes);
+        Ok(())
+    }
+
+    fn is_played(&self, node: NodeId) -> bool {
+        self.boards[node].node.is_some()
+    }
+}
+
+/// A node with or without storage.
+trait Played {
+    fn play(&mut self, now: u32, input: Input<'_>) -> Rest;
+}
+
+impl<S: Storage> Played for Node<Hosted, Link, S> {
+    fn play(&mut self, now: u32, input: Input<'_>) -> Rest {
+        // A refusal means that the report is latched already, or that a fault is about to be told.
+        match input {
+            Input::Time | Input::Bytes(_) => {}
+            Input::Request(action) => drop(self.request(action)),
+            Input::Report(action) => drop(self.report(action)),
+            Input::Withdraw(action) => self.withdraw(action),
+        }
+        while let Some(event) = self.poll(now) {
+            self.transport().emit(Output::Event(event));
+        }
+        Rest { delay: self.poll_delay(now), settled: self.is_settled() }
+    }
+}

@@ -1,0 +1,190 @@
+//! What a run is asked to do.
+
+use kennet_synth::model::Model;
+use kennet_synth::{Error, ErrorKind};
+
+/// Longer than this, and every peer would count as silent all the time.
+const LONGEST_DELAY: u32 = 60_000;
+
+/// The length of a run, its seed, and the faults to inject. The default injects none.
+///
+/// Values are checked when the run starts.
+///
+/// ```
+/// let noisy = kennet_sim::Options::default().seed(7).loss(0.2).corrupt(0.05).never("east_arrive");
+/// assert_ne!(noisy, kennet_sim::Options::default());
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Options {
+    pub(crate) steps: u64,
+    pub(crate) seed: u64,
+    pub(crate) never: Vec<String>,
+    pub(crate) withdraw: f64,
+    pub(crate) loss: f64,
+    pub(crate) duplicate: f64,
+    pub(crate) corrupt: f64,
+    pub(crate) delay: u32,
+    pub(crate) bus: bool,
+    pub(crate) partition: f64,
+    pub(crate) restart: f64,
+    pub(crate) power_cut: f64,
+    pub(crate) wipe: f64,
+    pub(crate) trace: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            steps: 1000,
+            seed: 0,
+            never: Vec::new(),
+            withdraw: 0.0,
+            loss: 0.0,
+            duplicate: 0.0,
+            corrupt: 0.0,
+            delay: 0,
+            bus: false,
+            partition: 0.0,
+            restart: 0.0,
+            power_cut: 0.0,
+            wipe: 0.0,
+            trace: true,
+        }
+    }
+}
+
+impl Options {
+    /// Stops after this many firings; 1,000 by default. A [`Bench`](crate::Bench) ignores it.
+    #[must_use]
+    pub fn steps(self, steps: u64) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// Decides every random choice. The same seed gives the same run.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The environment never does this uncontrollable transition. Call it once for each.
+    #[must_use]
+    pub fn never(mut self, transition: impl Into<String>) -> Self {
+        self.never.push(transition.into());
+        self
+    }
+
+    /// The chance that the application takes a request back, and asks again later.
+    #[must_use]
+    pub fn withdraw(self, withdraw: f64) -> Self {
+        Self { withdraw, ..self }
+    }
+
+    /// The chance that a frame is lost.
+    #[must_use]
+    pub fn loss(self, loss: f64) -> Self {
+        Self { loss, ..self }
+    }
+
+    /// The chance that a frame arrives twice.
+    #[must_use]
+    pub fn duplicate(self, duplicate: f64) -> Self {
+        Self { duplicate, ..self }
+    }
+
+    /// The chance that some of a frame's bytes are changed, dropped or added.
+    #[must_use]
+    pub fn corrupt(self, corrupt: f64) -> Self {
+        Self { corrupt, ..self }
+    }
+
+    /// Holds each frame back by up to this many milliseconds. Each link keeps its order.
+    #[must_use]
+    pub fn delay(self, milliseconds: u32) -> Self {
+        Self { delay: milliseconds, ..self }
+    }
+
+    /// Every node hears every frame, as on a shared bus.
+    #[must_use]
+    pub fn bus(self, bus: bool) -> Self {
+        Self { bus, ..self }
+    }
+
+    /// The chance, at each firing, that the nodes are split in two for some seconds.
+    #[must_use]
+    pub fn partition(self, partition: f64) -> Self {
+        Self { partition, ..self }
+    }
+
+    /// The chance, at each firing, that some node restarts with its saved state.
+    #[must_use]
+    pub fn restart(self, restart: f64) -> Self {
+        Self { restart, ..self }
+    }
+
+    /// The chance, at each firing, that some node loses power in the middle of saving its state.
+    #[must_use]
+    pub fn power_cut(self, power_cut: f64) -> Self {
+        Self { power_cut, ..self }
+    }
+
+    /// The chance, at each firing, that some node restarts without saved state.
+    #[must_use]
+    pub fn wipe(self, wipe: f64) -> Self {
+        Self { wipe, ..self }
+    }
+
+    /// Whether to keep the list of firings, as by default. Without it, memory stays bounded.
+    #[must_use]
+    pub fn trace(self, trace: bool) -> Self {
+        Self { trace, ..self }
+    }
+
+    /// Whether nodes have to save their state.
+    #[doc(hidden)]
+    pub fn needs_storage(&self) -> bool {
+        self.restart > 0.0 || self.power_cut > 0.0
+    }
+
+    /// Refuses options that have no meaning for `model`, so that a tool can say so before it
+    /// builds anything.
+    #[doc(hidden)]
+    pub fn check(&self, model: &Model) -> Result<(), Error> {
+        let chances = [
+            ("withdraw", self.withdraw),
+            ("loss", self.loss),
+            ("duplicate", self.duplicate),
+            ("corrupt", self.corrupt),
+            ("partition", self.partition),
+            ("restart", self.restart),
+            ("power-cut", self.power_cut),
+            ("wipe", self.wipe),
+        ];
+        for (name, chance) in chances {
+            if !(0.0..=1.0).contains(&chance) {
+                let message = format!("`{name}` is {chance}, but a probability lies from 0 to 1");
+                return Err(Error::new(ErrorKind::Input, message).with_help("write 20% as 0.2"));
+            }
+        }
+        if self.delay > LONGEST_DELAY {
+            let message = format!("`delay` is {} ms, and the most is {LONGEST_DELAY}", self.delay);
+            return Err(Error::new(ErrorKind::Input, message));
+        }
+        self.withheld(model).map(drop)
+    }
+
+    /// For each transition, whether the environment never does it.
+    pub(crate) fn withheld(&self, model: &Model) -> Result<Vec<bool>, Error> {
+        let mut withheld = vec![false; model.net.transitions.len()];
+        for name in &self.never {
+            let transition = model.transition_named(name)?;
+            if model.net.transitions[transition].controllable {
+                let message = format!("`never` names `{name}`, which is controllable");
+                let help = "`never` restrains the environment; to forbid a controllable \
+                            transition, give it the guard \"false\"";
+                return Err(Error::new(ErrorKind::Input, message).with_help(help));
+            }
+            withheld[transition] = true;
+        }
+        Ok(withheld)
+    }
+}
