@@ -7,10 +7,12 @@
 #![no_std]
 
 mod controller;
+mod describe;
 mod event;
 #[doc(hidden)]
 pub mod machine;
 mod node;
+mod pins;
 mod storage;
 #[doc(hidden)]
 pub mod tables;
@@ -21,8 +23,13 @@ pub mod wire;
 pub use controller::{Controller, Named};
 pub use event::{Event, Fault, PeerStatus, Refusal};
 pub use node::{Node, Timing};
+pub use pins::{Actuator, Sensor, SensorError};
 pub use storage::{NoStorage, Storage, StorageError};
-pub use transport::{Serial, Transport};
+#[cfg(feature = "async")]
+pub use transport::AsyncSerial;
+#[cfg(feature = "can")]
+pub use transport::{Can, IdOutOfRange};
+pub use transport::{Ports, Serial, Transport};
 
 /// What generated code and host tools need to implement [`Controller`].
 #[doc(hidden)]

@@ -1,7 +1,19 @@
 //! How frames get from node to node.
 
+#[cfg(feature = "async")]
+mod async_serial;
+#[cfg(feature = "can")]
+mod can;
+#[cfg(any(feature = "async", feature = "can"))]
+mod outbox;
+mod ports;
 mod serial;
 
+#[cfg(feature = "async")]
+pub use async_serial::AsyncSerial;
+#[cfg(feature = "can")]
+pub use can::{Can, IdOutOfRange};
+pub use ports::Ports;
 pub use serial::Serial;
 
 /// Carries frames between this node and its peers.

@@ -1,0 +1,106 @@
+//! Events in the spec's names, for `core::fmt` and for `defmt`. Both give the same words.
+
+use core::fmt;
+
+use crate::{Event, Fault, Named, PeerStatus};
+
+/// A sentence in pieces, some of them empty.
+type Words = [&'static str; 3];
+
+impl<T: Named, P: Named> Event<T, P> {
+    fn words(&self) -> Words {
+        match *self {
+            Self::Started => ["started", "", ""],
+            Self::Fired(transition) => [transition.name(), " fired", ""],
+            Self::Peer(peer, status) => [peer.name(), " is ", status.word()],
+            Self::Fault(fault) => {
+                let [subject, rest, _] = fault.words();
+                ["halted: ", subject, rest]
+            }
+        }
+    }
+}
+
+impl<T: Named> Fault<T> {
+    fn words(&self) -> Words {
+        let (subject, rest) = match *self {
+            Self::NotAllowed(transition) => (transition.name(), " is not allowed in this marking"),
+            Self::Restarted => ("the node", " restarted without saved state"),
+            Self::SavedState => ("the saved state", " is damaged, or of another spec"),
+            Self::Storage => ("the storage", " failed"),
+            Self::ImpossibleHistory => ("the node", " saw a history that no safe run has"),
+        };
+        [subject, rest, ""]
+    }
+}
+
+impl PeerStatus {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Connecting => "connecting",
+            Self::Up => "up",
+            Self::Silent => "silent",
+            Self::Mismatched => "mismatched",
+            Self::Halted => "halted",
+        }
+    }
+}
+
+/// As in `west_enter fired` and `supervisor is silent`.
+impl<T: Named, P: Named> fmt::Display for Event<T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.words().iter().try_for_each(|word| f.write_str(word))
+    }
+}
+
+impl<T: Named> fmt::Display for Fault<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.words().iter().try_for_each(|word| f.write_str(word))
+    }
+}
+
+impl fmt::Display for PeerStatus {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.word())
+    }
+}
+
+#[cfg(feature = "defmt")]
+mod logging {
+    use defmt::{Format, Formatter, write};
+
+    use super::Words;
+    use crate::{Event, Fault, Named, PeerStatus, Refusal};
+
+    fn log(f: Formatter<'_>, [first, second, third]: Words) {
+        write!(f, "{=str}{=str}{=str}", first, second, third);
+    }
+
+    impl<T: Named, P: Named> Format for Event<T, P> {
+        fn format(&self, f: Formatter<'_>) {
+            log(f, self.words());
+        }
+    }
+
+    impl<T: Named> Format for Fault<T> {
+        fn format(&self, f: Formatter<'_>) {
+            log(f, self.words());
+        }
+    }
+
+    impl Format for PeerStatus {
+        fn format(&self, f: Formatter<'_>) {
+            write!(f, "{=str}", self.word());
+        }
+    }
+
+    impl Format for Refusal {
+        fn format(&self, f: Formatter<'_>) {
+            match self {
+                Self::WrongKind => write!(f, "wrong kind of transition"),
+                Self::Busy => write!(f, "busy"),
+                Self::Halted => write!(f, "halted"),
+            }
+        }
+    }
+}

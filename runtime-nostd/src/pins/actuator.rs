@@ -1,0 +1,74 @@
+//! An output pin that follows a place.
+
+use embedded_hal::digital::{OutputPin, PinState};
+
+use crate::{Controller, Node, Storage, Transport};
+
+/// An output pin that is high while a place is marked.
+///
+/// It stays at its safe level until the node runs, and goes back there if the node halts.
+///
+/// ```
+/// use embedded_hal::digital::{OutputPin, PinState};
+/// use kennet_runtime::{Actuator, Controller, Node, Transport};
+///
+/// fn show_green<C: Controller, P: OutputPin>(
+///     mut node: Node<C, impl Transport>,
+///     (lamp, crossing): (P, C::Place),
+///     now: impl Fn() -> u32,
+/// ) -> Result<(), P::Error> {
+///     let mut green = Actuator::new(lamp, crossing, PinState::Low)?;
+///     loop {
+///         node.poll(now());
+///         green.update(&node)?;
+///     }
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Actuator<P, Place> {
+    pin: P,
+    place: Place,
+    safe: PinState,
+    when_marked: PinState,
+}
+
+impl<P: OutputPin, Place: Copy> Actuator<P, Place> {
+    /// Binds `pin` to `place`, and drives it to the `safe` level at once.
+    ///
+    /// # Errors
+    /// If the pin cannot be set.
+    pub fn new(mut pin: P, place: Place, safe: PinState) -> Result<Self, P::Error> {
+        pin.set_state(safe)?;
+        Ok(Self { pin, place, safe, when_marked: PinState::High })
+    }
+
+    /// Has the pin low while the place is marked, and high while it is empty.
+    /// The safe level stays as it was declared.
+    #[must_use]
+    pub fn active_low(self) -> Self {
+        Self { when_marked: PinState::Low, ..self }
+    }
+
+    /// Brings the pin up to date. Call it after each poll and each report, before the next poll.
+    ///
+    /// # Errors
+    /// If the pin cannot be set.
+    pub fn update<C: Controller<Place = Place>>(
+        &mut self,
+        node: &Node<C, impl Transport, impl Storage>,
+    ) -> Result<(), P::Error> {
+        self.pin.set_state(match (node.is_running(), node.is_marked(self.place)) {
+            (false, _) => self.safe,
+            (true, true) => self.when_marked,
+            (true, false) => !self.when_marked,
+        })
+    }
+
+    /// Drives the pin to its safe level until the next update, as for a fault of the application.
+    ///
+    /// # Errors
+    /// If the pin cannot be set.
+    pub fn make_safe(&mut self) -> Result<(), P::Error> {
+        self.pin.set_state(self.safe)
+    }
+}

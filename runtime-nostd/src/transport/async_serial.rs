@@ -1,0 +1,155 @@
+//! A node as an async task.
+
+use core::future::{Future, pending, poll_fn, ready};
+use core::ops::Range;
+use core::pin::pin;
+use core::task::Poll;
+
+use embedded_hal_async::delay::DelayNs;
+use embedded_io_async::{Read, Write};
+
+use super::Transport;
+use super::outbox::Outbox;
+use crate::wire::Deframer;
+use crate::{Controller, Event, Node, Storage};
+
+/// The most bytes that one read or write moves.
+const CHUNK: usize = 32;
+/// How long to leave a UART alone after an error, so that a dead one does not hog the executor.
+const ERROR_PAUSE_MS: u32 = 1;
+
+/// A [`Transport`] over an async UART. A node that has one is driven by [`Node::next`].
+///
+/// The UART's `read` and `write` must have no effect if they are dropped before they finish. That
+/// holds for interrupt-fed and ring-buffered drivers, such as Embassy's `BufferedUart`.
+///
+/// `N` is the generated module's `FRAME_BYTES`. Up to `QUEUE` bytes wait for the UART, and it must
+/// be at least twice `N`.
+#[derive(Debug)]
+pub struct AsyncSerial<U, const N: usize, const QUEUE: usize = 128> {
+    uart: U,
+    received: [u8; CHUNK],
+    unread: Range<usize>,
+    deframer: Deframer<N>,
+    outbox: Outbox<N, QUEUE>,
+}
+
+impl<U: Read + Write, const N: usize, const QUEUE: usize> AsyncSerial<U, N, QUEUE> {
+    /// Sends and receives through `uart`.
+    pub const fn new(uart: U) -> Self {
+        Self {
+            uart,
+            received: [0; CHUNK],
+            unread: 0..0,
+            deframer: Deframer::new(),
+            outbox: Outbox::new(),
+        }
+    }
+
+    /// The UART.
+    pub fn uart(&mut self) -> &mut U {
+        &mut self.uart
+    }
+
+    /// Bytes leave the queue only once they are written. Those that the UART refuses are lost.
+    async fn write_queued(&mut self) {
+        let mut buffer = [0; CHUNK];
+        while let chunk @ [_, ..] = self.outbox.peek(&mut buffer) {
+            let written = self.uart.write(chunk).await.ok().filter(|&written| written > 0);
+            self.outbox.consume(written.unwrap_or(chunk.len()));
+        }
+    }
+
+    /// Waits for bytes or for `limit`. Returns false if the UART failed, or is at its end.
+    async fn read_until(&mut self, limit: impl Future<Output = ()>) -> bool {
+        if !self.unread.is_empty() {
+            return true;
+        }
+        let (mut read, mut limit) = (pin!(self.uart.read(&mut self.received)), pin!(limit));
+        poll_fn(|context| match read.as_mut().poll(context) {
+            Poll::Ready(result) => {
+                self.unread = 0..result.unwrap_or(0);
+                Poll::Ready(!self.unread.is_empty())
+            }
+            Poll::Pending => limit.as_mut().poll(context).map(|()| true),
+        })
+        .await
+    }
+}
+
+impl<U, const N: usize, const QUEUE: usize> Transport for AsyncSerial<U, N, QUEUE> {
+    fn receive(&mut self) -> Option<&mut [u8]> {
+        while !self.deframer.push(*self.received.get(self.unread.next()?)?) {}
+        Some(self.deframer.frame())
+    }
+
+    fn send(&mut self, _to: u16, frame: &[u8]) {
+        self.outbox.push(frame);
+    }
+
+    fn has_room(&mut self, _to: u16) -> bool {
+        self.outbox.has_room()
+    }
+}
+
+impl<C, U, S, const N: usize, const QUEUE: usize> Node<C, AsyncSerial<U, N, QUEUE>, S>
+where
+    C: Controller,
+    U: Read + Write,
+    S: Storage,
+{
+    /// Serves the link until there is something to hear of, and sleeps while there is no work.
+    ///
+    /// `now` reads any clock in milliseconds. It needs no particular executor. It is cancel-safe:
+    /// drop it in a `select` to request or report, and no event or byte is lost.
+    ///
+    /// ```
+    /// use embedded_hal_async::delay::DelayNs;
+    /// use embedded_io_async::{Read, Write};
+    /// use kennet_runtime::{AsyncSerial, Controller, Event, Node};
+    ///
+    /// /// Returns true once `start` has fired, and false if the node halts.
+    /// async fn ask<C: Controller<Transition: PartialEq>>(
+    ///     node: &mut Node<C, AsyncSerial<impl Read + Write, 20>>,
+    ///     start: C::Transition,
+    ///     (now, mut delay): (fn() -> u32, impl DelayNs),
+    /// ) -> bool {
+    ///     while node.request(start).is_ok() {
+    ///         if matches!(node.next(now, &mut delay).await, Event::Fired(it) if it == start) {
+    ///             return true;
+    ///         }
+    ///     }
+    ///     false
+    /// }
+    /// ```
+    pub async fn next(
+        &mut self,
+        mut now: impl FnMut() -> u32,
+        delay: &mut impl DelayNs,
+    ) -> Event<C::Transition, C::Peer> {
+        // The link is served first, or a run of local firings would starve it.
+        self.transport().write_queued().await;
+        self.transport().read_until(ready(())).await;
+        loop {
+            // Nothing is awaited between taking an event and returning it.
+            if let Some(event) = self.poll(now()) {
+                return event;
+            }
+            if !self.transport().outbox.is_empty() {
+                self.transport().write_queued().await;
+                self.transport().read_until(ready(())).await;
+                continue;
+            }
+            let wait = self.poll_delay(now());
+            let sleep = async {
+                match wait {
+                    Some(milliseconds) => delay.delay_ms(milliseconds).await,
+                    None => pending().await,
+                }
+            };
+            if !self.transport().read_until(sleep).await {
+                delay.delay_ms(ERROR_PAUSE_MS).await;
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A wire of its own to each peer.
+
+use super::Transport;
+
+/// Several transports as one: each frame leaves by the port of its addressee.
+///
+/// The ports may differ in type. A port for the node's own address carries its traces.
+///
+/// ```
+/// use kennet_runtime::{Ports, Transport};
+///
+/// struct Counter(usize);
+/// impl Transport for Counter {
+///     fn receive(&mut self) -> Option<&mut [u8]> { None }
+///     fn send(&mut self, _to: u16, _frame: &[u8]) { self.0 += 1 }
+/// }
+///
+/// let (mut east, mut west) = (Counter(0), Counter(0));
+/// // In firmware: `Ports::new(Peer::East.address(), Serial::new(uart0)).and(...)`.
+/// let mut ports = Ports::new(0, &mut east).and(2, &mut west);
+/// ports.send(2, &[1, 0]);
+/// assert_eq!((east.0, west.0), (0, 1));
+/// ```
+#[derive(Debug)]
+pub struct Ports<T, Others = ()> {
+    address: u16,
+    port: T,
+    others: Others,
+}
+
+impl<T> Ports<T> {
+    /// One port, to the node at `address`. Frames to a node that has no port are lost.
+    pub const fn new(address: u16, port: T) -> Self {
+        Self::beside((), address, port)
+    }
+}
+
+impl<T, Others> Ports<T, Others> {
+    /// One port, beside a transport, such as a bus, that carries all other frames.
+    pub const fn beside(others: Others, address: u16, port: T) -> Self {
+        Self { address, port, others }
+    }
+
+    /// Adds a port to the node at `address`.
+    pub const fn and<U>(self, address: u16, port: U) -> Ports<U, Self> {
+        Ports::beside(self, address, port)
+    }
+
+    /// The port that was added last, and the others.
+    pub const fn parts(&mut self) -> (&mut T, &mut Others) {
+        (&mut self.port, &mut self.others)
+    }
+}
+
+impl<T: Transport, Others: Transport> Transport for Ports<T, Others> {
+    fn receive(&mut self) -> Option<&mut [u8]> {
+        self.port.receive().or_else(|| self.others.receive())
+    }
+
+    fn send(&mut self, to: u16, frame: &[u8]) {
+        if to == self.address { self.port.send(to, frame) } else { self.others.send(to, frame) }
+    }
+
+    fn has_room(&mut self, to: u16) -> bool {
+        if to == self.address { self.port.has_room(to) } else { self.others.has_room(to) }
+    }
+}
