@@ -64,15 +64,16 @@ impl<'g> Encoder<'g> {
         let mut support = Vec::new();
         for known in &local.supports[process] {
             let when = self.condition(dd, known.split, &shared);
-            let places = plant.model.net.transitions[known.transition].places();
-            let unshared = if places.iter().any(|&place| self.is_shared[place]) {
-                Condition::Cubes(Vec::new())
-            } else if shared.is_empty() {
+            let unshared = if shared.is_empty() {
                 when.clone()
             } else {
-                let (on, off) =
-                    (dd.exists(known.split.on, hidden), dd.exists(known.split.off, hidden));
-                let on = dd.diff(on, off);
+                let enabled = plant.enabled(known.transition);
+                let supported = dd.and(enabled, known.split.on);
+                let unsupported = dd.diff(local.views[process], supported);
+                let doubted = dd.exists(unsupported, hidden);
+                let off = dd.cofactor(doubted, enabled);
+                let seen = dd.exists(known.split.on, hidden);
+                let on = dd.diff(seen, off);
                 self.condition(dd, Split { on, off }, &[])
             };
             support.push(Support { transition: known.transition, when, unshared });

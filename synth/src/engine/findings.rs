@@ -6,7 +6,7 @@ use super::joint::{Joint, Team};
 use super::tables::{self, Entry, Setting};
 use super::wording::{self, agree};
 use super::{Game, hang};
-use crate::model::{Environment, Model, Policy, TableKind, TransitionId};
+use crate::model::{Environment, Model, Policy, Subject, TableKind, TransitionId};
 use crate::{Error, ErrorKind, Warning};
 
 const SET_PROMPT: &str = "set `table = \"prompt\"` under [control]";
@@ -209,7 +209,8 @@ fn loses_goal(dd: &mut Dd, joint: &mut Joint, processes: Processes, blocked: Bdd
          from there it allows no way to the goal",
         wording::marked(plant.model, &plant.pick(dd, blocked)),
     );
-    Error::new(ErrorKind::Unrealizable, message).with_help(cure)
+    let error = Error::new(ErrorKind::Unrealizable, message).with_help(cure);
+    plant.model.locate(error, Subject::Key("require.can_reach"))
 }
 
 /// Warns of uncontrollable transitions that cannot be taken at once.

@@ -23,8 +23,10 @@ pub(crate) struct Game<'m> {
     pub permitted: Vec<Move>,
     /// G. Empty if the spec is unrealizable.
     pub good: Layers,
-    /// For each level, whether `always` or `can_reach` names its place.
-    watched: Vec<bool>,
+    /// For each conjunct of `always` and `can_reach`, the levels that it reads.
+    clauses: Vec<Vec<Level>>,
+    /// For each level, the clauses that read it.
+    watchers: Vec<Vec<usize>>,
     safety: Vec<OnceCell<Bdd>>,
 }
 
@@ -99,17 +101,19 @@ impl<'m> Game<'m> {
             dd.saturate(initial, &permitted, winning)
         };
         let rules = &plant.model.requirements;
-        let mut watched = vec![false; dd.levels() as usize];
-        for place in rules.always.iter().chain(&rules.can_reach).flat_map(places_of) {
-            watched[plant.level(place) as usize] = true;
+        let clauses = rules.always.iter().chain(&rules.can_reach).flat_map(conjuncts);
+        let clauses: Vec<_> = clauses.map(|clause| plant.levels(places_of(clause))).collect();
+        let mut watchers = vec![Vec::new(); dd.levels() as usize];
+        for (index, levels) in clauses.iter().enumerate() {
+            levels.iter().for_each(|&level| watchers[level as usize].push(index));
         }
         let safety = vec![OnceCell::new(); permitted.len()];
-        Self { plant, permitted, good: Layers::new(dd, good), watched, safety }
+        Self { plant, permitted, good: Layers::new(dd, good), clauses, watchers, safety }
     }
 
     /// Whether `always` or `can_reach` names the place at `level`.
     pub fn is_watched(&self, level: Level) -> bool {
-        self.watched[level as usize]
+        !self.watchers[level as usize].is_empty()
     }
 
     /// The sizes of G and R.
@@ -179,28 +183,30 @@ impl<'m> Game<'m> {
         Move { guard: self.safety(dd, transition), ..self.plant.moves[transition] }
     }
 
-    /// Widens a window around `transition` until it shows whether firing stays in G.
+    /// Whether firing stays in G. It looks at the places of the requirements that `transition`
+    /// touches, and then at ever wider windows around it, until what it sees decides.
     fn stays_good(&self, dd: &mut Dd, transition: TransitionId) -> Bdd {
         let own = dd.support(self.plant.enabled(transition));
         let (Some(&first), Some(&last)) = (own.first(), own.last()) else { return Bdd::TRUE };
         if self.good.cut(first).iter().all(|&it| self.leaving(dd, it, transition).is_empty()) {
             return Bdd::TRUE;
         }
+        let touched = own.iter().flat_map(|&level| &self.watchers[level as usize]);
+        let mut levels: Vec<_> = touched.flat_map(|&it| &self.clauses[it]).copied().collect();
         let mut margin = FIRST_MARGIN;
         let split = loop {
-            let mut window = first.saturating_sub(margin)..dd.levels().min(last + 1 + margin);
-            if window.len() > dd.levels() as usize / 2 {
-                window = 0..dd.levels();
-            }
-            let top = window.start;
-            let kept = dd.variables(&window.collect::<Vec<_>>());
-            let on =
-                self.good.project_with(dd, top, kept, |dd, it| self.staying(dd, it, transition));
-            let off =
-                self.good.project_with(dd, top, kept, |dd, it| self.leaving(dd, it, transition));
+            levels.sort_unstable();
+            levels.dedup();
+            let kept = dd.variables(&levels);
+            let (good, top) = (&self.good, first.min(dd.level(kept)));
+            let on = good.project_with(dd, top, kept, |dd, it| self.staying(dd, it, transition));
+            let off = good.project_with(dd, top, kept, |dd, it| self.leaving(dd, it, transition));
             if !dd.intersects(on, off) {
                 break Split { on, off };
             }
+            let window = first.saturating_sub(margin)..dd.levels().min(last + 1 + margin);
+            let is_most = window.len() > dd.levels() as usize / 2;
+            levels.extend(if is_most { 0..dd.levels() } else { window });
             margin *= MARGIN_GROWTH;
         };
         let remoteness = |level: Level| {

@@ -155,7 +155,10 @@ impl Planner<'_, '_> {
             let safe = game.safe_move(dd, need.transition).sources(dd);
             let decisive = dd.support(safe);
             let is_indirect = |level| decisive.binary_search(&level).is_err();
-            let found = split.cubes(dd, need.wanted, limit - cubes.len(), &is_indirect)?;
+            let mut found = split.cubes(dd, need.wanted, limit - cubes.len(), &is_indirect)?;
+            if found.len() > 1 {
+                found = split.cubes(dd, need.wanted, found.len() - 1, &|_| false).unwrap_or(found);
+            }
             cubes.extend(found.into_iter().map(|cube| (need, cube)));
         }
         let row = |(need, cube): &(&Need, Vec<Literal>)| {
