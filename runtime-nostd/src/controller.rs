@@ -7,6 +7,18 @@ use crate::node::LinkTimer;
 use crate::tables::{Index, Tables};
 
 /// One node's part of a controller. Generated code implements it; applications only name it.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// use kennet_runtime::{Controller, Node, Transport};
+///
+/// /// Works for any node of any spec.
+/// fn drain<C: Controller>(node: &mut Node<C, impl Transport>, now: u32) -> usize {
+///     core::iter::from_fn(|| node.poll(now)).count()
+/// }
+///
+/// assert_eq!(drain(&mut supervisor::Node::new(()), 0), 0);
+/// ```
 pub trait Controller: Plan {
     /// The places that the node's transitions name.
     type Place: Numbered;
@@ -33,6 +45,13 @@ pub trait Controller: Plan {
 }
 
 /// A place, transition or peer of a generated module.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// use kennet_runtime::Named;
+///
+/// assert_eq!(west::Transition::WestEnter.name(), "west_enter");
+/// ```
 pub trait Named: Copy {
     /// Its name as the spec has it.
     fn name(self) -> &'static str;

@@ -3,6 +3,15 @@
 use core::fmt;
 
 /// Something that happened on a node. `T` and `P` are its `Transition` and `Peer` enums.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// node.report(Transition::WestArrive).unwrap();
+/// match node.poll(0) {
+///     Some(kennet_runtime::Event::Fired(fired)) => assert_eq!(fired, Transition::WestArrive),
+///     other => panic!("{other:?}"),
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Event<T, P> {
@@ -18,6 +27,13 @@ pub enum Event<T, P> {
 }
 
 /// How things stand with another node.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// # use kennet_runtime::{Event, PeerStatus};
+/// assert_eq!(node.poll(0), None);
+/// assert_eq!(node.poll(5_000), Some(Event::Peer(Peer::Supervisor, PeerStatus::Silent)));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PeerStatus {
@@ -35,6 +51,14 @@ pub enum PeerStatus {
 }
 
 /// Why a node halted. It fires nothing more until the whole system is restarted.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// # use kennet_runtime::{Event, Fault};
+/// // No train is on the bridge, so none can leave it.
+/// let _ = node.report(Transition::WestLeave);
+/// assert_eq!(node.poll(0), Some(Event::Fault(Fault::NotAllowed(Transition::WestLeave))));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Fault<T> {
@@ -63,6 +87,11 @@ impl<T> Fault<T> {
 }
 
 /// Why a node did not take a request or a report.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// assert_eq!(node.request(Transition::WestArrive), Err(kennet_runtime::Refusal::WrongKind));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Refusal {

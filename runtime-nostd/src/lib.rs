@@ -9,6 +9,7 @@
 mod controller;
 mod describe;
 mod event;
+mod example;
 #[doc(hidden)]
 pub mod machine;
 mod node;
@@ -44,6 +45,25 @@ pub mod plumbing {
 /// Includes the controller that `kennet_codegen::compile` wrote for the spec of this name.
 ///
 /// It yields one module for each node, named after it.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// # macro_rules! in_firmware { ($($code:tt)*) => {} }
+/// # in_firmware! {
+/// kennet_runtime::include_controller!("bridge");
+/// # }
+///
+/// let mut node = west::Node::new(());
+/// node.report(west::Transition::WestArrive).unwrap();
+/// ```
+///
+/// Another node's transition does not compile:
+///
+/// ```compile_fail,E0308
+#[doc = crate::example::bridge!()]
+/// let mut node = west::Node::new(());
+/// node.report(east::Transition::EastArrive).unwrap();
+/// ```
 #[macro_export]
 macro_rules! include_controller {
     ($name:literal) => {

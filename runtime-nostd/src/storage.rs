@@ -18,6 +18,28 @@ pub const RECORD_OVERHEAD: usize = HEADER + size_of::<u32>();
 ///
 /// A node saves several times for each firing, so use memory that bears it, such as FRAM.
 /// Writing one copy must not disturb the other, even if the power fails meanwhile.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// use kennet_runtime::{Storage, StorageError};
+///
+/// struct BackupRam([[u8; west::RECORD_BYTES]; 2]);
+///
+/// impl Storage for BackupRam {
+///     fn read(&mut self, copy: usize, record: &mut [u8]) -> Result<(), StorageError> {
+///         record.copy_from_slice(self.0.get(copy).ok_or(StorageError)?);
+///         Ok(())
+///     }
+///
+///     fn write(&mut self, copy: usize, record: &[u8]) -> Result<(), StorageError> {
+///         self.0.get_mut(copy).ok_or(StorageError)?.copy_from_slice(record);
+///         Ok(())
+///     }
+/// }
+///
+/// let node = west::Node::with_storage((), BackupRam([[0; west::RECORD_BYTES]; 2]));
+/// assert_eq!(node.fault(), None);
+/// ```
 pub trait Storage {
     /// False only for [`NoStorage`], so that firmware without storage carries no code for it.
     #[doc(hidden)]
@@ -49,10 +71,34 @@ impl<S: Storage> Storage for &mut S {
 }
 
 /// The memory behind a [`Storage`] failed.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// use kennet_runtime::{Fault, Storage, StorageError};
+///
+/// struct Absent;
+///
+/// impl Storage for Absent {
+///     fn read(&mut self, _: usize, _: &mut [u8]) -> Result<(), StorageError> {
+///         Err(StorageError)
+///     }
+///
+///     fn write(&mut self, _: usize, _: &[u8]) -> Result<(), StorageError> {
+///         Err(StorageError)
+///     }
+/// }
+///
+/// assert_eq!(west::Node::with_storage((), Absent).fault(), Some(Fault::Storage));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StorageError;
 
 /// Saves nothing. A node that restarts while the system runs then halts.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// let node: west::Node<(), kennet_runtime::NoStorage> = west::Node::new(());
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NoStorage;
 

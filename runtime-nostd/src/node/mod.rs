@@ -16,6 +16,31 @@ use crate::transport::Transport;
 /// The application [requests](Self::request) controllable transitions, [reports](Self::report)
 /// uncontrollable ones, and [polls](Self::poll). It acts on a transition only once it has heard
 /// that it [fired](Event::Fired).
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// use kennet_runtime::{Event, Refusal, Transport};
+/// use west::Transition::{WestArrive, WestEnter};
+///
+/// fn serve(node: &mut west::Node<impl Transport>, now: u32, green: &mut bool) -> Result<(), Refusal> {
+///     while let Some(event) = node.poll(now) {
+///         match event {
+///             Event::Fired(WestArrive) => node.request(WestEnter)?,
+///             Event::Fired(fired) => *green = fired == WestEnter,
+///             Event::Fault(_) => *green = false,
+///             _ => {}
+///         }
+///     }
+///     Ok(())
+/// }
+///
+/// // With no link to its supervisor, the train waits.
+/// let (mut node, mut green) = (west::Node::new(()), false);
+/// node.report(WestArrive)?;
+/// serve(&mut node, 0, &mut green)?;
+/// assert!(node.is_pending(WestEnter) && !green);
+/// # Ok::<(), Refusal>(())
+/// ```
 pub struct Node<C: Controller, T, S = NoStorage> {
     machine: Machine<C>,
     transport: T,
@@ -34,6 +59,13 @@ pub struct Node<C: Controller, T, S = NoStorage> {
 
 impl<C: Controller + Default, T: Transport> Node<C, T> {
     /// A node at the initial marking, which saves nothing.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// # let transport = ();
+    /// let node = west::Node::new(transport);
+    /// assert!(node.is_marked(west::Place::WestAway));
+    /// ```
     pub fn new(transport: T) -> Self {
         Self::from_parts(C::default(), transport, NoStorage)
     }
@@ -43,6 +75,15 @@ impl<C: Controller + Default, T: Transport, S: Storage> Node<C, T, S> {
     /// A node that goes on from its saved state, or from the initial marking if there is none.
     ///
     /// If the saved state cannot be used, it is left as it is and the node halts with a [`Fault`].
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    #[doc = crate::example::fram!()]
+    /// west::Node::with_storage((), &mut fram).report(Transition::WestArrive).unwrap();
+    ///
+    /// let restarted = west::Node::with_storage((), &mut fram);
+    /// assert!(restarted.is_marked(Place::WestWaiting));
+    /// ```
     pub fn with_storage(transport: T, storage: S) -> Self {
         Self::from_parts(C::default(), transport, storage).resumed()
     }
@@ -50,6 +91,15 @@ impl<C: Controller + Default, T: Transport, S: Storage> Node<C, T, S> {
     /// A node at the initial marking, which overwrites its saved state.
     ///
     /// Use it only to restart the whole system, with the plant in its initial marking.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    #[doc = crate::example::fram!()]
+    /// west::Node::with_storage((), &mut fram).report(Transition::WestArrive).unwrap();
+    ///
+    /// let reset = west::Node::afresh((), &mut fram);
+    /// assert!(reset.is_marked(Place::WestAway));
+    /// ```
     pub fn afresh(transport: T, storage: S) -> Self {
         let mut node = Self::from_parts(C::default(), transport, storage);
         node.write_record();
@@ -95,6 +145,13 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
     }
 
     /// Sets the time-outs of its links.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// let timing = kennet_runtime::Timing::new().retry(200);
+    /// let node = west::Node::new(()).with_timing(timing);
+    /// assert_eq!(node.poll_delay(0), Some(200));
+    /// ```
     #[must_use]
     pub fn with_timing(mut self, timing: Timing) -> Self {
         self.timing = timing;
@@ -103,6 +160,12 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
 
     /// Has it announce each of its firings on the link, ahead of any frame that the firing causes.
     /// `kennet qemu` checks firmware by these traces.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// # let transport = ();
+    /// let node = west::Node::new(transport).traced();
+    /// ```
     #[must_use]
     pub fn traced(mut self) -> Self {
         self.traced = true;
@@ -111,6 +174,12 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
 
     /// Asks for a controllable transition. The request stands until it fires or is withdrawn,
     /// so the transition need not be enabled yet. Asking again changes nothing.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// node.request(Transition::WestEnter).unwrap();
+    /// assert!(node.is_pending(Transition::WestEnter));
+    /// ```
     ///
     /// # Errors
     /// If the transition is uncontrollable, or the node has halted.
@@ -122,6 +191,12 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
     ///
     /// It fires at once if its places are all this node's own. Otherwise it is latched, and fires
     /// as soon as the node has the shared places and they enable it.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// node.report(Transition::WestArrive).unwrap();
+    /// assert!(node.is_marked(Place::WestWaiting));
+    /// ```
     ///
     /// # Errors
     /// If the transition is controllable, or earlier reports are in the way. If the net does not
@@ -139,6 +214,13 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
     }
 
     /// Takes back a request, or a latched report, that has not fired.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// node.request(Transition::WestEnter).unwrap();
+    /// node.withdraw(Transition::WestEnter);
+    /// assert!(!node.is_pending(Transition::WestEnter));
+    /// ```
     pub fn withdraw(&mut self, transition: C::Transition) {
         self.machine.withdraw(transition.number());
     }
@@ -147,6 +229,13 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
     ///
     /// `now` is any clock in milliseconds, and may wrap around. Call this until it returns `None`
     /// after a request or a report, when bytes arrive, and when [`Self::poll_delay`] has passed.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// node.report(Transition::WestArrive).unwrap();
+    /// assert_eq!(node.poll(0), Some(west::Event::Fired(Transition::WestArrive)));
+    /// assert_eq!(node.poll(0), None);
+    /// ```
     pub fn poll(&mut self, now: u32) -> Option<Event<C::Transition, C::Peer>> {
         if !core::mem::replace(&mut self.polled, true) {
             self.begin(now);
@@ -161,6 +250,13 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
     }
 
     /// How many milliseconds the node can sleep if no byte arrives; `None` if it has no links.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// while node.poll(0).is_some() {}
+    /// // It has greeted its supervisor, and will try again soon.
+    /// assert!(node.poll_delay(0).is_some_and(|delay| (20..=25).contains(&delay)));
+    /// ```
     pub fn poll_delay(&self, now: u32) -> Option<u32> {
         let delays = self.timers.as_ref().iter().enumerate().map(|(link, timer)| {
             let nudge = timer.until_nudge(now, self.timing, self.machine.awaits_answer(link));
@@ -170,42 +266,89 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
     }
 
     /// Whether a place is marked. A place shared with other nodes may lag behind.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// assert!(node.is_marked(Place::WestAway) && !node.is_marked(Place::WestCrossing));
+    /// ```
     pub fn is_marked(&self, place: C::Place) -> bool {
         self.machine.is_marked(place.number())
     }
 
     /// Whether the net enables a transition, as far as this node knows.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// assert!(node.is_enabled(Transition::WestArrive) && !node.is_enabled(Transition::WestEnter));
+    /// ```
     pub fn is_enabled(&self, transition: C::Transition) -> bool {
         self.machine.is_enabled(transition.number())
     }
 
     /// Whether a controllable transition is enabled and known here to be safe, so that it needs
     /// no grant. It has still to be requested.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// node.report(Transition::WestArrive).unwrap();
+    /// // West cannot see whether east is crossing.
+    /// assert!(node.is_enabled(Transition::WestEnter) && !node.is_supported(Transition::WestEnter));
+    /// ```
     pub fn is_supported(&self, transition: C::Transition) -> bool {
         self.machine.is_supported(transition.number())
     }
 
     /// Whether a transition is requested or latched, and has not fired yet.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// assert!(!node.is_pending(Transition::WestEnter));
+    /// node.request(Transition::WestEnter).unwrap();
+    /// assert!(node.is_pending(Transition::WestEnter));
+    /// ```
     pub fn is_pending(&self, transition: C::Transition) -> bool {
         self.machine.is_wished(transition.number())
     }
 
     /// Whether the system has started and this node has not halted.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// // Its supervisor has not answered yet.
+    /// assert!(!node.is_running());
+    /// ```
     pub fn is_running(&self) -> bool {
         self.machine.is_running()
     }
 
     /// Why the node has halted, if it has.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// assert!(node.report(Transition::WestLeave).is_err());
+    /// assert_eq!(node.fault(), Some(kennet_runtime::Fault::NotAllowed(Transition::WestLeave)));
+    /// ```
     pub fn fault(&self) -> Option<Fault<C::Transition>> {
         self.machine.fault()?.convert(Numbered::from_number)
     }
 
     /// How things stand with a peer.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// assert_eq!(node.peer_status(Peer::Supervisor), kennet_runtime::PeerStatus::Connecting);
+    /// ```
     pub fn peer_status(&self, peer: C::Peer) -> PeerStatus {
         self.machine.peer_status(peer.number())
     }
 
     /// Its transport.
+    ///
+    /// ```
+    #[doc = crate::example::bridge!()]
+    /// # use kennet_runtime::Transport;
+    /// assert!(node.transport().has_room(Peer::Supervisor.address()));
+    /// ```
     pub fn transport(&mut self) -> &mut T {
         &mut self.transport
     }

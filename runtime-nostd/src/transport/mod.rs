@@ -20,6 +20,26 @@ pub use serial::Serial;
 ///
 /// It may lose, repeat, corrupt and delay them, and may deliver frames meant for other nodes.
 /// It must not let one frame overtake another from the same sender.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// /// Hears nothing, and counts what it is given.
+/// struct Meter(usize);
+///
+/// impl kennet_runtime::Transport for Meter {
+///     fn receive(&mut self) -> Option<&mut [u8]> {
+///         None
+///     }
+///
+///     fn send(&mut self, _to: u16, _frame: &[u8]) {
+///         self.0 += 1;
+///     }
+/// }
+///
+/// let mut node = supervisor::Node::new(Meter(0));
+/// node.poll(0);
+/// assert_eq!(node.transport().0, 2, "a greeting for each end of the bridge");
+/// ```
 pub trait Transport {
     /// The next whole frame that has arrived, without its closing zero. It never blocks.
     fn receive(&mut self) -> Option<&mut [u8]>;

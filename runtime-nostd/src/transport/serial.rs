@@ -8,6 +8,15 @@ use crate::wire::Deframer;
 /// A [`Transport`] over one UART: a wire to a single peer, or a bus that all peers share.
 ///
 /// `N` is the longest frame. A generated module's `Serial` alias fills it in.
+///
+/// ```
+#[doc = crate::example::bridge!()]
+/// use embedded_io::{Read, ReadReady, Write};
+///
+/// fn connect<U: Read + ReadReady + Write>(uart: U) -> west::Node<west::Serial<U>> {
+///     west::Node::new(west::Serial::new(uart))
+/// }
+/// ```
 #[derive(Debug)]
 pub struct Serial<U, const N: usize> {
     uart: U,
