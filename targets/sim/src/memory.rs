@@ -43,15 +43,18 @@ impl Memory {
         Self::default()
     }
 
-    pub(crate) fn cut_power_after(&self, bytes: usize) {
+    #[doc(hidden)]
+    pub fn cut_power_after(&self, bytes: usize) {
         self.0.borrow_mut().power = Power::Failing(bytes);
     }
 
-    pub(crate) fn restore_power(&self) {
+    #[doc(hidden)]
+    pub fn restore_power(&self) {
         self.0.borrow_mut().power = Power::Steady;
     }
 
-    pub(crate) fn has_lost_power(&self) -> bool {
+    #[doc(hidden)]
+    pub fn has_lost_power(&self) -> bool {
         self.0.borrow().power == Power::Lost
     }
 }
