@@ -90,6 +90,15 @@ impl Model {
         self.origins.processes.find(name)
     }
 
+    /// The node with this name.
+    ///
+    /// # Errors
+    /// If there is none, with the nearest name offered.
+    pub fn node_named(&self, name: &str) -> Result<NodeId, Error> {
+        let names = self.nodes.iter().map(|node| (node.name.clone(), None));
+        Names::new("node", names.collect()).find(name)
+    }
+
     /// Reads a condition on this model's places, written as in `[require]`.
     ///
     /// ```

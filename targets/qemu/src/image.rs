@@ -17,6 +17,8 @@ pub struct Image {
     flash: Vec<Range<u64>>,
     /// Variables, initialized or not.
     ram: Vec<Range<u64>>,
+    /// The first word in flash, which the core loads into its stack pointer.
+    stack_top: Option<u32>,
 }
 
 impl Image {
@@ -44,7 +46,12 @@ impl Image {
                 ram.push(segment.p_vaddr..segment.p_vaddr.saturating_add(segment.p_memsz));
             }
         }
-        Ok(Self { path: path::absolute(path).or_cannot(&action)?, flash, ram })
+        let loaded = segments.iter().filter(|it| it.p_type == abi::PT_LOAD && it.p_filesz != 0);
+        let stack_top = loaded
+            .min_by_key(|segment| segment.p_paddr)
+            .and_then(|first| bytes.get(first.p_offset as usize..)?.first_chunk().copied())
+            .map(u32::from_le_bytes);
+        Ok(Self { path: path::absolute(path).or_cannot(&action)?, flash, ram, stack_top })
     }
 
     /// Where the file is.
@@ -67,12 +74,19 @@ impl Image {
         self.ram.iter().map(|range| range.end).max().unwrap_or(RAM_START.into())
     }
 
+    /// The board whose RAM ends where its stack starts. No two boards have as much.
+    pub(crate) fn board(&self) -> Option<Board> {
+        let top = |board: &Board| Some(RAM_START + board.facts().ram_bytes);
+        Board::ALL.iter().copied().find(|board| top(board) == self.stack_top)
+    }
+
     /// Refuses a program that was linked for other memory.
     pub(crate) fn check_fits(&self, board: Board) -> Result<()> {
         let facts = board.facts();
         let flash = u64::from(facts.flash_start)..u64::from(facts.flash_start + facts.flash_bytes);
         let fits = self.flash.iter().any(|range| range.start == flash.start)
             && self.flash.iter().all(|range| range.start >= flash.start && range.end <= flash.end)
+            && self.stack_top.is_some_and(|top| top <= RAM_START + facts.ram_bytes)
             && self.stack_limit() <= u64::from(RAM_START + facts.ram_bytes);
         if fits {
             return Ok(());

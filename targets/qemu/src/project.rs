@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value, toml};
 
-use crate::toolchain::{cached, firmware_folder};
+use crate::toolchain::{cache_folder, cached, firmware_folder};
 use crate::{Board, Context, Image, Result, Toolchain, crates, failure};
 
 const RUNTIME: &str = "kennet-runtime";
@@ -25,13 +25,19 @@ const RUNTIME: &str = "kennet-runtime";
 /// assert!(images[0].flash_bytes() < 1024);
 /// # Ok::<(), kennet_qemu::Error>(())
 /// ```
-#[derive(Clone, Debug, Hash)]
+#[derive(Clone, Debug)]
 pub struct Project {
     board: Board,
-    programs: Vec<String>,
+    programs: Vec<Program>,
     /// By their paths under `src`.
     files: BTreeMap<String, String>,
     fault_handlers: bool,
+}
+
+#[derive(Clone, Debug, Hash)]
+struct Program {
+    name: String,
+    source: String,
 }
 
 impl Project {
@@ -43,8 +49,8 @@ impl Project {
     /// Adds a program.
     #[must_use]
     pub fn program(mut self, name: &str, source: impl Into<String>) -> Self {
-        self.programs.push(name.to_owned());
-        self.file(&format!("{name}.rs"), source)
+        self.programs.push(Program { name: name.to_owned(), source: source.into() });
+        self
     }
 
     /// Adds a file beside the programs, for `mod` or `include!`.
@@ -66,18 +72,27 @@ impl Project {
     /// # Errors
     /// If a tool is missing or the build fails. The message then holds the compiler's.
     pub fn build(&self) -> Result<Vec<Image>> {
-        let toolchain = Toolchain::find(self.board)?;
-        let mut hasher = DefaultHasher::new();
-        (self, crates::DIGEST, &toolchain.version).hash(&mut hasher);
-        let folder = cached(&format!("images/{:016x}", hasher.finish()), |staged| {
-            let _lock = self.run_cargo(&toolchain, &["build", "--keep-going"], &[])?;
+        let (toolchain, cache) = (Toolchain::find(self.board)?, cache_folder()?);
+        let entry = |program: &Program| {
+            let mut hasher = DefaultHasher::new();
+            (self.board, &self.files, self.fault_handlers, program).hash(&mut hasher);
+            (crates::DIGEST, &toolchain.version).hash(&mut hasher);
+            format!("images/{:016x}", hasher.finish())
+        };
+        let mut stale = self.clone();
+        stale.programs.retain(|program| !cache.join(entry(program)).exists());
+        if !stale.programs.is_empty() {
+            let _turn = stale.run_cargo(&toolchain, &["build", "--keep-going"], &[])?;
             let built = firmware_folder()?.join(self.board.target()).join("release");
-            self.programs.iter().enumerate().try_for_each(|(index, name)| {
-                let copied = fs::copy(built.join(binary_name(index)), staged.join(name));
-                copied.map(drop).or_cannot(format_args!("keep the image of `{name}`"))
-            })
-        })?;
-        self.programs.iter().map(|name| Image::open(folder.join(name))).collect()
+            for (index, program) in stale.programs.iter().enumerate() {
+                cached(&entry(program), |staged| {
+                    let copy = fs::copy(built.join(binary_name(index)), staged.join(&program.name));
+                    copy.map(drop).or_cannot(format_args!("keep the image of `{}`", program.name))
+                })?;
+            }
+        }
+        let open = |program: &Program| Image::open(cache.join(entry(program)).join(&program.name));
+        self.programs.iter().map(open).collect()
     }
 
     /// Runs clippy on the programs, with warnings denied.
@@ -85,11 +100,12 @@ impl Project {
     /// # Errors
     /// If a tool is missing or clippy objects. The message then holds clippy's.
     pub fn lint(&self) -> Result<()> {
-        self.run_cargo(&Toolchain::find(self.board)?, &["clippy"], &["-D", "warnings"]).map(drop)
+        self.run_cargo(&Toolchain::find(self.board)?, &["clippy"], &["--", "-D", "warnings"])
+            .map(drop)
     }
 
-    /// All projects for a board take turns in one folder, whose lock file spares a visit to the
-    /// registry. The results stay valid while the returned lock is held.
+    /// All projects for a board take turns in one folder. The results stay valid while the returned
+    /// lock is held.
     fn run_cargo(&self, toolchain: &Toolchain, verb: &[&str], rest: &[&str]) -> Result<File> {
         let firmware = firmware_folder()?;
         let folder = firmware.join("projects").join(self.board.machine());
@@ -99,19 +115,25 @@ impl Project {
             .or_cannot(format_args!("lock {}", folder.display()))?;
         self.write_into(&folder)?;
 
-        let mut cargo = toolchain.cargo();
-        cargo.args(verb).args(["--quiet", "--release", "--color=never"]);
-        cargo.args(["--target", self.board.target()]).arg("--target-dir").arg(firmware);
-        if !rest.is_empty() {
-            cargo.arg("--").args(rest);
+        let mut log = String::new();
+        // Once the dependencies have been fetched, no build needs the network.
+        for network in [&["--offline"][..], &[]] {
+            let mut cargo = toolchain.cargo();
+            cargo.args(verb).args(["--quiet", "--release", "--color=never"]).args(network);
+            cargo.args(["--target", self.board.target()]).arg("--target-dir").arg(&firmware);
+            cargo.args(rest).current_dir(&folder);
+            // This outranks every other source of flags, which would be meant for the host.
+            cargo.env("CARGO_ENCODED_RUSTFLAGS", "-C\x1flink-arg=-Tlink.x");
+            let output = cargo.output().or_cannot("run `cargo`, which builds the firmware")?;
+            if output.status.success() {
+                return Ok(lock);
+            }
+            log = String::from_utf8_lossy(&output.stderr).into_owned();
+            if log.contains("could not compile") {
+                break;
+            }
         }
-        // This outranks every other source of flags, which would be meant for the host.
-        cargo.env("CARGO_ENCODED_RUSTFLAGS", "-C\x1flink-arg=-Tlink.x").current_dir(folder);
-        let output = cargo.output().or_cannot("run `cargo`, which builds the firmware")?;
-        if output.status.success() {
-            return Ok(lock);
-        }
-        Err(self.explain(&String::from_utf8_lossy(&output.stderr)))
+        Err(self.explain(&log))
     }
 
     fn explain(&self, log: &str) -> crate::Error {
@@ -137,6 +159,9 @@ impl Project {
         }
         for (name, source) in &self.files {
             crates::write(&sources.join(name), source.as_bytes())?;
+        }
+        for Program { name, source } in &self.programs {
+            crates::write(&sources.join(format!("{name}.rs")), source.as_bytes())?;
         }
         crates::write(&folder.join("Cargo.toml"), self.manifest()?.to_string().as_bytes())
     }
@@ -165,7 +190,7 @@ impl Project {
             [workspace]
             resolver = "3"
         };
-        let programs = self.programs.iter().enumerate().map(|(index, name)| {
+        let programs = self.programs.iter().enumerate().map(|(index, Program { name, .. })| {
             let (name, path) = (binary_name(index), format!("src/{name}.rs"));
             Value::Table(toml! { name = name path = path })
         });

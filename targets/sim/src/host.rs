@@ -1,5 +1,6 @@
 //! The runtime's own nodes, in this process.
 
+use kennet_runtime::machine::Machine;
 use kennet_runtime::plumbing::{self, LinkTimer, Plan};
 use kennet_runtime::tables::Tables;
 use kennet_runtime::{Controller, NoStorage, Node, Storage};
@@ -96,6 +97,11 @@ impl Host {
         Ok(host)
     }
 
+    /// A node's state machine, to look at.
+    pub fn machine(&self, node: NodeId) -> Option<&Machine<Hosted>> {
+        self.boards[node].node.as_ref().map(|node| node.machine())
+    }
+
     /// Hands a node's end of the wire over to a test. Any earlier end goes dead.
     pub(crate) fn hand_over(&mut self, node: NodeId) -> Link {
         let board = &mut self.boards[node];
@@ -159,6 +165,7 @@ impl Backend for Host {
 /// A node with or without storage.
 trait Played {
     fn play(&mut self, now: u32, input: Input<'_>) -> Rest;
+    fn machine(&self) -> &Machine<Hosted>;
 }
 
 impl<S: Storage> Played for Node<Hosted, Link, S> {
@@ -174,5 +181,9 @@ impl<S: Storage> Played for Node<Hosted, Link, S> {
             self.transport().emit(Output::Event(event));
         }
         Rest { delay: self.poll_delay(now), settled: self.is_settled() }
+    }
+
+    fn machine(&self) -> &Machine<Hosted> {
+        Node::machine(self)
     }
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod export;
+mod qemu;
 mod sim;
 mod synth;
 
@@ -17,6 +18,8 @@ pub(crate) enum Command {
     Export(export::Arguments),
     /// Run the controller on the host, over links that may fail, and check every firing
     Sim(sim::Arguments),
+    /// Build firmware, and run it on one emulated board for each node
+    Qemu(qemu::Arguments),
 }
 
 impl Command {
@@ -26,6 +29,7 @@ impl Command {
             Self::Synth(arguments) => synth::run(&arguments, output),
             Self::Export(arguments) => export::run(&arguments, output),
             Self::Sim(arguments) => sim::run(&arguments, output),
+            Self::Qemu(arguments) => qemu::run(&arguments, output),
         }
     }
 }

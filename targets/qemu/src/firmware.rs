@@ -1,0 +1,79 @@
+//! Programs around the generated code of a system's nodes. Their shared parts are in `firmware/`.
+
+use kennet_codegen::Identifiers;
+use kennet_sim::driver::System;
+use kennet_synth::model::NodeId;
+
+use crate::{Board, Project, Result};
+
+// These compile only for a board. Naming them here lets rustfmt find them.
+#[cfg(false)]
+#[path = "../firmware/meter.rs"]
+mod meter;
+#[cfg(false)]
+#[path = "../firmware/player.rs"]
+mod player;
+
+#[path = "../firmware/protocol.rs"]
+pub(crate) mod protocol;
+
+const PREAMBLE: &str = "#![no_std]\n#![no_main]\n";
+
+/// The generated code of a system, cut up so that each program compiles only its own node's.
+pub(crate) struct Sources {
+    modules: Vec<String>,
+}
+
+impl Sources {
+    pub(crate) fn new(system: &System) -> Result<Self> {
+        let model = system.model();
+        let plans: Vec<_> = (0..model.nodes.len()).map(|node| system.plan(node).clone()).collect();
+        let code = kennet_codegen::print(model, &plans)?;
+        // The names are the user's, so each module goes inside another, where it hides nothing.
+        let modules = code.split_inclusive("\n}\n").zip(Identifiers::new(model).modules).map(
+            |(module, name)| {
+                format!("mod generated {{\n{module}}}\nuse generated::{name} as node;\n")
+            },
+        );
+        Ok(Self { modules: modules.collect() })
+    }
+
+    /// Test firmware for each of `nodes`.
+    pub(crate) fn players(&self, board: Board, nodes: &[NodeId], saves: bool) -> Project {
+        let make = if saves { "with_storage(serial, &host)" } else { "new(serial)" };
+        let main = format!(
+            "mod player;
+            mod protocol;
+
+            #[board::entry]
+            fn main() -> ! {{
+                let host = player::Host::connect();
+                let serial = node::Serial::new(&host);
+                host.serve(&mut node::Node::{make}.traced())
+            }}"
+        );
+        let shared = Project::new(board)
+            .file("player.rs", include_str!("../firmware/player.rs"))
+            .file("protocol.rs", include_str!("../firmware/protocol.rs"));
+        nodes.iter().fold(shared, |project, &node| self.add(project, node, &main))
+    }
+
+    /// Firmware that measures `samples`, each a Rust expression for a state and a task.
+    pub(crate) fn meter(&self, board: Board, node: NodeId, samples: &[String]) -> Project {
+        let main = format!(
+            "pub mod meter;
+
+            #[board::entry]
+            fn main() -> ! {{
+                meter::run::<node::Controller>(&[{}])
+            }}",
+            samples.join(",\n")
+        );
+        let shared = Project::new(board).file("meter.rs", include_str!("../firmware/meter.rs"));
+        self.add(shared, node, &main)
+    }
+
+    fn add(&self, project: Project, node: NodeId, main: &str) -> Project {
+        project.program(&format!("node{node}"), [PREAMBLE, &self.modules[node], main].concat())
+    }
+}

@@ -1,0 +1,103 @@
+//! A board with the user's own firmware. It runs freely, by its own clock.
+
+use std::io::{ErrorKind, Read, Write};
+use std::time::{Duration, Instant};
+
+use kennet_runtime::tables::Tables;
+use kennet_runtime::wire::Message;
+use kennet_sim::driver::{Input, Output};
+
+use crate::{Board, Context, Image, Machine, Result, failure};
+
+/// More than any frame. Firmware that sends this much without a zero is not speaking the protocol.
+const LONGEST_FRAME: usize = 1 << 16;
+
+pub(super) struct Own {
+    pub(super) machine: Machine,
+    image: Image,
+    address: u16,
+    fingerprint: u32,
+    /// The frame that is coming in.
+    partial: Vec<u8>,
+    /// The run's latest millisecond, and when it began.
+    tick: Option<(u32, Instant)>,
+    is_running: bool,
+    pub(super) has_traced: bool,
+}
+
+impl Own {
+    pub(super) fn start(board: Board, image: Image, tables: &Tables<'_, u32>) -> Result<Self> {
+        let machine = Machine::paused(board, &image)?;
+        machine.link().set_nonblocking(true).or_cannot("set up a board's link")?;
+        Ok(Self {
+            machine,
+            image,
+            address: tables.address,
+            fingerprint: tables.fingerprint,
+            partial: Vec::new(),
+            tick: None,
+            is_running: false,
+            has_traced: false,
+        })
+    }
+
+    /// Returns whether `now` is a new millisecond, once a real one has passed. Lost time is never
+    /// made up, so a host that stalls does not use up the run's patience with a quiet board.
+    pub(super) fn advance_to(&mut self, now: u32) -> bool {
+        match self.tick {
+            Some((latest, _)) if latest == now => return false,
+            Some((_, began)) => {
+                std::thread::sleep(Duration::from_millis(1).saturating_sub(began.elapsed()));
+            }
+            None => {}
+        }
+        self.tick = Some((now, Instant::now()));
+        true
+    }
+
+    pub(super) fn step(&mut self, input: Input<'_>, outputs: &mut Vec<Output>) -> Result<()> {
+        if !std::mem::replace(&mut self.is_running, true) {
+            self.machine.resume()?;
+        }
+        if let Input::Bytes(bytes) = input {
+            // A board that has stopped reading loses bytes. One that has gone shows below.
+            let _ = self.machine.link().write(bytes);
+        }
+        let mut buffer = [0; 1024];
+        let count = match self.machine.link().read(&mut buffer) {
+            Ok(0) => return Err(self.machine.lost(&ErrorKind::UnexpectedEof.into())),
+            Ok(count) => count,
+            Err(cause) if cause.kind() == ErrorKind::WouldBlock => 0,
+            Err(cause) => return Err(self.machine.lost(&cause)),
+        };
+        for &byte in &buffer[..count] {
+            self.partial.push(byte);
+            if byte == 0 || self.partial.len() > LONGEST_FRAME {
+                let frame = std::mem::take(&mut self.partial);
+                if frame != [0] {
+                    self.inspect(&frame)?;
+                    outputs.push(Output::Frame(frame));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The wrong file is the user's slip, and no fault of the controller.
+    fn inspect(&mut self, frame: &[u8]) -> Result<()> {
+        let file = self.image.path().display();
+        let mut bytes = frame[..frame.len() - 1].to_vec();
+        match Message::decode(&mut bytes, self.fingerprint) {
+            Some(Message::Trace(_)) => self.has_traced = true,
+            Some(Message::Greeting(greeting)) if greeting.fingerprint != self.fingerprint => {
+                return Err(failure(format!("{file} was built from another spec"))
+                    .with_help("build it again from this spec, with this version of Kennet"));
+            }
+            Some(Message::Greeting(greeting)) if greeting.from != self.address => {
+                return Err(failure(format!("{file} is the firmware of another node")));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
