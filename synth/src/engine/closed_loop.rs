@@ -4,6 +4,7 @@ use super::dd::{Bdd, Dd, Layers, Move};
 use super::hang::Demand;
 use super::joint::{Joint, Team};
 use super::local::Local;
+use super::past::{Past, Recalled};
 use super::tables::{Entry, Judge, Merit};
 use crate::model::{Policy, TransitionId};
 
@@ -13,6 +14,8 @@ pub(crate) struct Processes<'a> {
     pub local: &'a Local,
     pub demand: &'a Demand,
     pub policy: Policy,
+    /// Their memories, with which `local` and `demand` do not tell the closed loop.
+    pub past: Option<&'a Past>,
 }
 
 /// What the controlled plant does.
@@ -20,6 +23,8 @@ pub(crate) struct ClosedLoop {
     /// For each transition, its move where it is supported or can be granted.
     pub moves: Vec<Move>,
     pub reached: Layers,
+    /// Takes the place of `moves` where processes have memories.
+    pub recalled: Option<Recalled>,
 }
 
 impl Processes<'_> {
@@ -47,16 +52,22 @@ impl Processes<'_> {
 
     /// The closed loop if every grant is used at once.
     pub fn close(&self, dd: &mut Dd, joint: &Joint, entries: &[Entry]) -> ClosedLoop {
+        if let Some(past) = self.past {
+            return past.product.close(dd, joint, self.policy, entries, false);
+        }
         let moves = self.moves(dd, joint, entries);
         let initial = joint.game.plant.initial(dd);
         let reached = dd.saturate(initial, &moves, Bdd::TRUE);
-        ClosedLoop { moves, reached: Layers::new(dd, reached) }
+        ClosedLoop { moves, reached: Layers::new(dd, reached), recalled: None }
     }
 
     /// The closed loop if a grant may also be used late, after drift.
     pub fn close_late(&self, dd: &mut Dd, joint: &Joint, entries: &[Entry]) -> ClosedLoop {
+        if let Some(past) = self.past {
+            return past.product.close(dd, joint, self.policy, entries, true);
+        }
         let game = joint.game;
-        let ClosedLoop { moves, mut reached } = self.close(dd, joint, entries);
+        let ClosedLoop { moves, mut reached, .. } = self.close(dd, joint, entries);
         let granted = entries.iter().flat_map(|entry| &entry.grants);
         let granted: Vec<_> = granted.map(|&transition| game.permitted[transition]).collect();
         while reached.set != game.good.set {
@@ -89,7 +100,7 @@ impl Processes<'_> {
             let closed = dd.saturate(grown, &moves, Bdd::TRUE);
             reached = Layers::new(dd, closed);
         }
-        ClosedLoop { moves, reached }
+        ClosedLoop { moves, reached, recalled: None }
     }
 
     /// All that can move while a grant to `held` travels. Other grants may be late as well, so
@@ -114,12 +125,18 @@ impl Processes<'_> {
 
 impl ClosedLoop {
     pub fn fires(&self, dd: &mut Dd, transition: TransitionId) -> bool {
+        if let Some(recalled) = &self.recalled {
+            return recalled.fires[transition];
+        }
         let sources = self.moves[transition].sources(dd);
         self.reached.meets(dd, sources)
     }
 
     /// The markings that it reaches and from which `can_reach` is lost.
     pub fn blocked(&self, dd: &mut Dd, joint: &Joint) -> Bdd {
+        if let Some(recalled) = &self.recalled {
+            return recalled.blocked;
+        }
         let plant = &joint.game.plant;
         let Some(goal) = &plant.model.requirements.can_reach else { return Bdd::FALSE };
         let goal = plant.formula(dd, goal);
@@ -132,12 +149,12 @@ impl ClosedLoop {
 impl Judge for Processes<'_> {
     fn dormant(&self, dd: &mut Dd, joint: &Joint) -> Vec<bool> {
         let alone = self.close(dd, joint, &[]);
-        (0..alone.moves.len()).map(|transition| !alone.fires(dd, transition)).collect()
+        (0..joint.game.permitted.len()).map(|transition| !alone.fires(dd, transition)).collect()
     }
 
     fn merit(&self, dd: &mut Dd, joint: &Joint, entries: &[Entry]) -> Merit {
         let closed = self.close_late(dd, joint, entries);
-        let alive = (0..closed.moves.len()).filter(|&it| closed.fires(dd, it)).count();
+        let alive = (0..joint.game.permitted.len()).filter(|&it| closed.fires(dd, it)).count();
         (closed.blocked(dd, joint).is_empty(), alive)
     }
 }

@@ -64,7 +64,8 @@ fn waits_on_environment(
     let moves = processes.moves(dd, joint, entries);
     let allowed: Vec<_> = controllable().map(|transition| moves[transition].sources(dd)).collect();
     let permitted: Vec<_> = controllable().map(|transition| game.permitted[transition]).collect();
-    let none_allowed = game.good.avoiding(dd, &allowed);
+    let recalled = processes.past.and_then(|_| processes.close_late(dd, joint, entries).recalled);
+    let none_allowed = recalled.map_or_else(|| game.good.avoiding(dd, &allowed), |it| it.resting);
     let none_safe = game.good.stuck(dd, &permitted);
     dd.diff(none_allowed, none_safe)
 }

@@ -87,6 +87,13 @@ impl Meter {
         Self { budget: budget.clone(), phase: "starting", steps: 0, bytes: 0, step_limit: None }
     }
 
+    /// A fresh account with the same budget, in the same phase.
+    pub fn sibling(&self) -> Self {
+        let mut sibling = Self::new(&self.budget);
+        sibling.phase = self.phase;
+        sibling
+    }
+
     /// Names what is being done, as in "while solving the game".
     pub fn enter(&mut self, phase: &'static str) {
         self.phase = phase;

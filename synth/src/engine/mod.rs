@@ -12,6 +12,7 @@ pub(crate) mod joint;
 pub(crate) mod local;
 pub(crate) mod meter;
 mod order;
+pub(crate) mod past;
 pub(crate) mod plant;
 pub(crate) mod reach;
 pub(crate) mod tables;
@@ -28,8 +29,9 @@ use self::joint::Joint;
 use self::local::Local;
 use self::meter::Budget;
 use self::order::{Purpose, with_best_order};
+use self::past::Past;
 use self::reach::Reach;
-use crate::controller::Controller;
+use crate::controller::{Controller, LocalControl};
 use crate::model::{Model, Policy};
 use crate::{Error, ErrorKind, Limits, Warning};
 
@@ -121,22 +123,32 @@ fn control(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Error>
     dd.meter.enter("computing joint knowledge");
     let joint = &mut Joint::new(game);
     let (groups, idle) = (hang::groups(joint), hang::idle(dd, joint, &local));
+    let hangs = match model.control.policy {
+        Policy::Hang => hang::hangs(dd, joint, &local, &idle),
+        Policy::OnRequest => local.views.iter().map(|&off| Split { on: Bdd::FALSE, off }).collect(),
+    };
+    let past = Past::new(dd, joint, &local, &idle, &hangs)?;
+    let idle = past.as_ref().map_or(idle, |past| past.product.idle(dd));
     let needy = hang::supported(dd, joint, &groups, &idle);
     let stranded = hang::stranded(dd, joint, idle.set, needy);
     if !stranded.is_empty() {
         return Err(hang::no_progress(dd, joint, stranded));
     }
-    let hangs = match model.control.policy {
-        Policy::Hang => hang::hangs(dd, joint, &local, &idle),
-        Policy::OnRequest => local.views.iter().map(|&off| Split { on: Bdd::FALSE, off }).collect(),
+    let demand = match &past {
+        Some(past) => past.demand(dd, joint, needy),
+        None => Demand { needy, hangs: hangs.iter().map(|hang| hang.simplest(dd)).collect() },
     };
-    let demand = Demand { needy, hangs: hangs.iter().map(|hang| hang.simplest(dd)).collect() };
-    let processes = Processes { local: &local, demand: &demand, policy: model.control.policy };
+    let (policy, past) = (model.control.policy, past.as_ref());
+    let processes = Processes { local: &local, demand: &demand, policy, past };
 
     dd.meter.enter("building the tables");
     let mut planned = tables::build(dd, joint, &demand, (&model.control).into(), &processes)?;
+    past.map_or(Ok(()), |past| past.settle(dd, joint, processes, &mut planned))?;
     let mut encoder = Encoder::new(game);
-    let encode = |(process, &hang)| encoder.process(dd, &local, process, hang);
+    let encode = |(process, &hang): (usize, _)| LocalControl {
+        memory: past.and_then(|past| past.memories[process].clone()),
+        ..encoder.process(dd, &local, process, hang)
+    };
     let rules = hangs.iter().enumerate().map(encode).collect();
     let tables = encoder.tables(dd, joint, &mut planned);
 

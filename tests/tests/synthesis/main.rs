@@ -2,6 +2,7 @@
 
 mod cases;
 mod families;
+mod past;
 mod planted;
 mod random;
 mod unsafe_nets;

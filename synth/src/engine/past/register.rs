@@ -1,0 +1,98 @@
+//! Numbers held in diagram variables, and a store that has room for them beside the places.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::dd::{Bdd, Dd, Level, Move};
+
+/// Consecutive levels that hold one number.
+#[derive(Clone)]
+pub(super) struct Register(Range<Level>);
+
+impl Register {
+    /// Where it holds `value`.
+    pub fn holds(&self, dd: &mut Dd, value: usize) -> Bdd {
+        let bit = |level: Level| (level, value >> (self.0.end - 1 - level) & 1 == 1);
+        dd.cube(&self.0.clone().map(bit).collect::<Vec<_>>())
+    }
+}
+
+/// A second store, whose order is that of the places with registers in between.
+pub(super) struct Wide {
+    pub dd: Dd,
+    /// For each level of the places' own store, its level here.
+    levels: Vec<Level>,
+    /// The variables of all registers.
+    registers: Bdd,
+    lifted: FxHashMap<Bdd, Bdd>,
+    /// The steps that have been charged to the places' store.
+    charged: u64,
+}
+
+impl Wide {
+    /// Makes one register for each `(level, values)`: just above that level of `narrow`, and large
+    /// enough for so many values.
+    pub fn new(narrow: &Dd, wanted: &[(Level, usize)]) -> (Self, Vec<Register>) {
+        let mut order: Vec<_> = (0..wanted.len()).collect();
+        order.sort_by_key(|&index| wanted[index].0);
+        let mut order = order.into_iter().peekable();
+        let mut registers = vec![Register(0..0); wanted.len()];
+        let (mut levels, mut variables, mut next) = (Vec::new(), Vec::new(), 0);
+        for level in 0..=narrow.levels() {
+            while let Some(index) = order.next_if(|&index| wanted[index].0 == level) {
+                let end = next + wanted[index].1.next_power_of_two().ilog2();
+                registers[index] = Register(next..end);
+                variables.extend(next..end);
+                next = end;
+            }
+            levels.push(next);
+            next += 1;
+        }
+        let mut dd = Dd::new(next as usize - 1, narrow.meter.sibling());
+        let all = dd.variables(&variables);
+        (Self { dd, levels, registers: all, lifted: FxHashMap::default(), charged: 0 }, registers)
+    }
+
+    /// A set of markings, with any values in the registers.
+    pub fn lift(&mut self, narrow: &Dd, set: Bdd) -> Bdd {
+        copy(narrow, &mut self.dd, set, &|level| self.levels[level as usize], &mut self.lifted)
+    }
+
+    pub fn lift_move(&mut self, narrow: &Dd, step: Move) -> Move {
+        let [before, after, guard] =
+            [step.before, step.after, step.guard].map(|part| self.lift(narrow, part));
+        Move { before, after, guard }
+    }
+
+    /// The markings that `set` allows.
+    pub fn lower(&mut self, narrow: &mut Dd, set: Bdd) -> Bdd {
+        let markings = self.dd.exists(set, self.registers);
+        // Searches that are bounded by steps have to see the work that was done here.
+        let steps = self.dd.meter.steps();
+        narrow.meter.spend((steps - std::mem::replace(&mut self.charged, steps)) as usize);
+        let level_of = |level| self.levels.partition_point(|&other| other < level) as Level;
+        copy(&self.dd, narrow, markings, &level_of, &mut FxHashMap::default())
+    }
+}
+
+/// Rebuilds `set` in another store. `level_of` keeps the order.
+fn copy(
+    from: &Dd,
+    to: &mut Dd,
+    set: Bdd,
+    level_of: &dyn Fn(Level) -> Level,
+    copies: &mut FxHashMap<Bdd, Bdd>,
+) -> Bdd {
+    if set.is_constant() {
+        return set;
+    }
+    if let Some(&copied) = copies.get(&set) {
+        return copied;
+    }
+    let level = from.level(set);
+    let children = from.branches(set, level).map(|child| copy(from, to, child, level_of, copies));
+    let copied = to.node(level_of(level), children);
+    copies.insert(set, copied);
+    copied
+}
