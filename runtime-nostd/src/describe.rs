@@ -104,3 +104,38 @@ mod logging {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::string::ToString;
+
+    use super::*;
+
+    #[derive(Clone, Copy)]
+    struct Name(&'static str);
+
+    impl Named for Name {
+        fn name(self) -> &'static str {
+            self.0
+        }
+    }
+
+    #[test]
+    fn events_read_in_the_names_of_the_spec() {
+        let cases = [
+            (Event::Started, "started"),
+            (Event::Fired(Name("west_enter")), "west_enter fired"),
+            (Event::Peer(Name("east"), PeerStatus::Silent), "east is silent"),
+            (Event::Fault(Fault::Storage), "halted: the storage failed"),
+            (
+                Event::Fault(Fault::NotAllowed(Name("west_leave"))),
+                "halted: west_leave is not allowed in this marking",
+            ),
+        ];
+        for (event, text) in cases {
+            assert_eq!(event.to_string(), text);
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! An application on the bench, as a user would test it.
+
+use embedded_hal::digital::PinState;
+use kennet_runtime::{Actuator, Event, Fault, NoStorage, Node, PeerStatus, Sensor, Storage};
+use kennet_sim::driver::Hosted;
+use kennet_sim::{Bench, Link, Memory, Options, Pin};
+use kennet_synth::ErrorKind;
+use kennet_tests::cases;
+
+use crate::support::Built;
+
+/// The west end of the bridge: a track circuit and a green signal.
+struct West<S: Storage> {
+    node: Node<Hosted, Link, S>,
+    track: Sensor<Pin, usize>,
+    signal: Actuator<Pin, usize>,
+    enter: usize,
+    heard: Vec<Event<usize, usize>>,
+}
+
+#[derive(Default)]
+struct Wiring {
+    train: Pin,
+    green: Pin,
+}
+
+impl<S: Storage> West<S> {
+    fn boot(built: &Built, bench: &mut Bench, wiring: &Wiring, storage: S) -> Self {
+        let [arrive, enter, leave] =
+            ["west_arrive", "west_enter", "west_leave"].map(|name| built.action("west", name));
+        let crossing = built.place("west", "west_crossing");
+        Self {
+            node: built.take(bench, "west", storage),
+            track: Sensor::level(wiring.train.clone(), arrive, leave),
+            signal: Actuator::new(wiring.green.clone(), crossing, PinState::Low).unwrap(),
+            enter,
+            heard: Vec::new(),
+        }
+    }
+
+    fn poll(&mut self, now: u32) {
+        self.track.poll(&mut self.node, now).unwrap();
+        if self.node.is_enabled(self.enter) {
+            let _ = self.node.request(self.enter);
+        }
+        self.heard.extend(std::iter::from_fn(|| self.node.poll(now)));
+        self.signal.update(&self.node).unwrap();
+    }
+
+    /// Moves the train, and waits for the signal to follow.
+    fn pass(&mut self, bench: &mut Bench, wiring: &Wiring, train: bool) {
+        wiring.train.set(train);
+        let followed = |now| {
+            self.poll(now);
+            wiring.green.get() == train
+        };
+        bench.run_until(30_000, followed).unwrap();
+    }
+}
+
+#[test]
+fn an_application_crosses_beside_played_nodes_that_fail() {
+    let (built, wiring) = (Built::case("bridge"), Wiring::default());
+    let mut bench = built.bench(&Options::default().loss(0.2).corrupt(0.05).restart(0.05));
+    let mut west = West::boot(&built, &mut bench, &wiring, NoStorage);
+    for _ in 0..50 {
+        west.pass(&mut bench, &wiring, true);
+        assert!(bench.is_marked("west_crossing").unwrap());
+        west.pass(&mut bench, &wiring, false);
+    }
+    assert_eq!(bench.fired("west_leave").unwrap(), 50);
+    assert!(bench.fired("east_enter").unwrap() > 10);
+    assert!(bench.faults().lost > 0 && bench.faults().restarts > 0);
+}
+
+#[test]
+fn a_node_with_storage_catches_up_with_a_train_that_came_while_it_was_off() {
+    let (built, wiring, memory) = (Built::case("bridge"), Wiring::default(), Memory::new());
+    let mut bench = built.bench(&Options::default().never("east_arrive"));
+    let mut west = West::boot(&built, &mut bench, &wiring, memory.clone());
+    west.pass(&mut bench, &wiring, true);
+    west.pass(&mut bench, &wiring, false);
+
+    wiring.train.set(true);
+    bench.run_for(5000, |_| {}).unwrap();
+    west = West::boot(&built, &mut bench, &wiring, memory.clone());
+    west.pass(&mut bench, &wiring, true);
+
+    // This time the node knows of the train, so its level is no new event.
+    west = West::boot(&built, &mut bench, &wiring, memory);
+    bench.run_for(100, |now| west.poll(now)).unwrap();
+    assert!(wiring.green.get());
+    assert_eq!(
+        bench.trace(),
+        ["west_arrive", "west_enter", "west_leave", "west_arrive", "west_enter"]
+    );
+}
+
+#[test]
+fn a_node_without_storage_halts_after_a_restart_and_shows_red() {
+    let (built, wiring) = (Built::case("bridge"), Wiring::default());
+    let mut bench = built.bench(&Options::default());
+    West::boot(&built, &mut bench, &wiring, NoStorage).pass(&mut bench, &wiring, true);
+    let mut west = West::boot(&built, &mut bench, &wiring, NoStorage);
+    bench.run_for(500, |now| west.poll(now)).unwrap();
+    assert_eq!((west.node.fault(), wiring.green.get()), (Some(Fault::Restarted), false));
+}
+
+#[test]
+fn a_disconnected_node_hears_of_the_silence_and_goes_on_afterwards() {
+    let (built, wiring) = (Built::case("bridge"), Wiring::default());
+    let mut bench = built.bench(&Options::default().never("east_arrive"));
+    let mut west = West::boot(&built, &mut bench, &wiring, NoStorage);
+    bench.run_for(200, |now| west.poll(now)).unwrap();
+    bench.disconnect("supervisor").unwrap();
+    wiring.train.set(true);
+    let green = |now| {
+        west.poll(now);
+        wiring.green.get()
+    };
+    let timeout = bench.run_until(5000, green).unwrap_err();
+    assert!(timeout.message().ends_with("in 5000 ms; marked: east_away, west_waiting"));
+    assert_eq!(west.heard.last(), Some(&Event::Peer(0, PeerStatus::Silent)));
+    bench.reconnect();
+    west.pass(&mut bench, &wiring, true);
+}
+
+#[test]
+fn a_firing_that_the_plant_does_not_allow_fails_the_run() {
+    let built = Built::case("bridge");
+    let (mut bench, arrive) =
+        (built.bench(&Options::default()), built.action("west", "west_arrive"));
+    built.take(&mut bench, "west", NoStorage).report(arrive).unwrap();
+    bench.run_for(0, |_| {}).unwrap();
+    built.take(&mut bench, "west", NoStorage).report(arrive).unwrap();
+    let error = bench.run_for(10, |_| {}).unwrap_err();
+    assert_eq!(error.message(), "`west_arrive` fired where the net does not enable it");
+}
+
+#[test]
+fn mistakes_in_a_test_are_named() {
+    let built = Built::case("bridge");
+    let mut bench = built.bench(&Options::default());
+    let other = Built::new(&cases::read("bridge.toml").replace("always", "# "));
+    let foreign = bench.node_from_parts(other.part("west"), NoStorage).err().unwrap();
+    assert_eq!(foreign.message(), "this node was not generated from the spec `bridge`");
+    bench.run_for(1, |_| {}).unwrap();
+    let late = bench.node_from_parts(built.part("west"), NoStorage).err().unwrap();
+    assert_eq!(late.message(), "the bench has been playing `west`");
+    assert_eq!(bench.disconnect("north").unwrap_err().message(), "unknown node `north`");
+    assert_eq!(bench.fired("west_entr").unwrap_err().kind(), ErrorKind::Input);
+    assert_eq!(
+        Bench::new("absent.toml", &Options::default()).unwrap_err().kind(),
+        ErrorKind::Input
+    );
+}

@@ -1,0 +1,12 @@
+//! The simulator, and the runtime's links and pins, on the host.
+
+mod async_node;
+mod bench;
+mod can;
+mod endings;
+mod pins;
+mod plant;
+mod ports;
+mod soak;
+mod strategies;
+mod support;

@@ -1,0 +1,94 @@
+//! What each strategy buys, seen on the wire.
+
+use kennet_runtime::NoStorage;
+use kennet_sim::{End, Options};
+use kennet_tests::{cases, families};
+
+use crate::support::{Built, drain, fired, with_control};
+
+/// While the baton lies ready, `a` knows that `b` can go on.
+const RELAY: &str = r#"
+    initial = ["a_ready", "b_waiting", "lamp_off"]
+    processes = { a = ["a_*"], b = ["b_*"], lamp = ["light"] }
+    require.guards = { light = "a_done && b_done" }
+    [transitions]
+    a_start = { from = ["a_ready"], to = ["a_running"] }
+    a_pass = { from = ["a_running"], to = ["a_done", "baton"] }
+    b_start = { from = ["b_waiting", "baton"], to = ["b_running"] }
+    b_stop = { from = ["b_running"], to = ["b_done"] }
+    light = { from = ["lamp_off"], to = ["lamp_on"] }
+"#;
+
+/// Both make as many firings, and over twenty seeds the second takes fewer messages.
+#[track_caller]
+fn assert_fewer_messages(default: &str, other: &str) {
+    let [default, other] = [default, other].map(|spec| {
+        let built = Built::new(spec);
+        let runs = (0..20).map(|seed| built.run(&Options::default().seed(seed).steps(300)));
+        runs.inspect(|outcome| assert!(matches!(outcome.end, End::Steps | End::Finished)))
+            .fold((0, 0), |sum, outcome| {
+                (sum.0 + outcome.steps(), sum.1 + outcome.traffic.messages)
+            })
+    });
+    assert_eq!(other.0, default.0);
+    assert!(other.1 < default.1, "{} messages, and {} by default", other.1, default.1);
+}
+
+#[test]
+fn nested_knowledge_saves_messages() {
+    assert_fewer_messages(RELAY, &with_control(RELAY, "knowledge = 'nested'"));
+}
+
+#[test]
+fn an_order_saves_messages() {
+    let ordered = cases::read("ordered.toml");
+    assert_fewer_messages(ordered.split("[control]").next().unwrap(), &ordered);
+}
+
+#[test]
+fn starved_transitions_fire_on_request() {
+    let starved = cases::read("starved.toml");
+    let writes_and_erases = |spec: &str| {
+        let outcome = Built::new(spec).run(&Options::default());
+        ["write", "erase"].map(|transition| fired(&outcome, transition) > 0)
+    };
+    assert_eq!(writes_and_erases(&starved), [false, false]);
+    assert_eq!(writes_and_erases(&with_control(&starved, "policy = 'on-request'")), [true, true]);
+}
+
+#[test]
+fn on_request_every_station_of_a_ring_starts_and_some_overlap() {
+    let built = Built::new(&with_control(&families::ring(8), "policy = 'on-request'"));
+    let outcome = built.run(&Options::default());
+    assert!((0..8).all(|station| fired(&outcome, &format!("start{station}")) >= 10), "{outcome:?}");
+    let busy = outcome.trace().scan(0, |busy, name| {
+        *busy += i32::from(name.starts_with("start")) - i32::from(name.starts_with("finish"));
+        Some(*busy)
+    });
+    assert!(busy.max() >= Some(2));
+}
+
+#[test]
+fn an_interaction_goes_through_while_a_disjoint_one_is_open() {
+    let settings = "coordination = 'interaction'\ntable = 'prompt'";
+    let built = Built::new(&with_control(&families::ring(8), settings));
+    let asks = (0..8).map(|station| format!("ask{station}"));
+    let mut bench = built.bench(&asks.fold(Options::default(), Options::never));
+    let stations = [0, 4];
+    let mut nodes = stations.map(|at| built.take(&mut bench, &format!("station{at}"), NoStorage));
+    bench.run_for(300, |now| nodes.iter_mut().for_each(|node| drain(node, now))).unwrap();
+
+    // Station 0 needs this neighbour, and waits for it until it counts as silent.
+    bench.disconnect("station1").unwrap();
+    for (position, at) in stations.into_iter().enumerate() {
+        let action = |verb| built.action(&format!("station{at}"), &format!("{verb}{at}"));
+        nodes[position].report(action("ask")).unwrap();
+        nodes[position].request(action("start")).unwrap();
+        bench.run_for(100, |now| nodes.iter_mut().for_each(|node| drain(node, now))).unwrap();
+    }
+    assert_eq!(bench.trace(), ["ask0", "ask4", "start4"]);
+
+    bench.reconnect();
+    bench.run_for(500, |now| nodes.iter_mut().for_each(|node| drain(node, now))).unwrap();
+    assert_eq!(bench.fired("start0").unwrap(), 1);
+}

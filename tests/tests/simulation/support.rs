@@ -1,0 +1,94 @@
+//! Short ways to a system and a run.
+
+use kennet_runtime::{NoStorage, Node, Storage, Transport};
+use kennet_sim::driver::{Hosted, System};
+use kennet_sim::{Bench, Link, Options, Outcome};
+use kennet_synth::Limits;
+use kennet_synth::controller::Controller;
+use kennet_synth::model::{Model, NodeId};
+use kennet_tests::cases;
+
+/// A spec that has a controller.
+pub struct Built {
+    pub model: Model,
+    pub controller: Controller,
+    pub system: System,
+}
+
+impl Built {
+    pub fn new(spec: &str) -> Self {
+        Self::if_realizable(spec).unwrap_or_else(|| panic!("no controller for\n{spec}"))
+    }
+
+    pub fn case(name: &str) -> Self {
+        Self::new(&cases::read(&format!("{name}.toml")))
+    }
+
+    pub fn if_realizable(spec: &str) -> Option<Self> {
+        let model = cases::model(spec);
+        let controller = match kennet_synth::synthesize(&model, &Limits::default()) {
+            Err(error) if error.kind() == kennet_synth::ErrorKind::Unrealizable => return None,
+            result => result.unwrap_or_else(|error| panic!("{error}\n\n{spec}")),
+        };
+        let system = System::new(&model, &controller).unwrap();
+        Some(Self { model, controller, system })
+    }
+
+    pub fn run(&self, options: &Options) -> Outcome {
+        kennet_sim::simulate(&self.model, &self.controller, options).unwrap()
+    }
+
+    pub fn bench(&self, options: &Options) -> Bench {
+        Bench::from_model(&self.model, options).unwrap()
+    }
+
+    pub fn address(&self, node: &str) -> NodeId {
+        self.model.nodes.iter().position(|each| each.name == node).unwrap()
+    }
+
+    pub fn part(&self, node: &str) -> Hosted {
+        Hosted::new(&self.system, self.address(node))
+    }
+
+    pub fn node<T: Transport>(&self, node: NodeId, transport: T) -> Node<Hosted, T> {
+        Node::from_parts(Hosted::new(&self.system, node), transport, NoStorage)
+    }
+
+    pub fn take<S: Storage>(
+        &self,
+        bench: &mut Bench,
+        node: &str,
+        storage: S,
+    ) -> Node<Hosted, Link, S> {
+        bench.node_from_parts(self.part(node), storage).unwrap()
+    }
+
+    /// A transition's number on a node.
+    pub fn action(&self, node: &str, transition: &str) -> usize {
+        let id = self.model.transition_named(transition).unwrap();
+        self.system.plan(self.address(node)).transitions.iter().position(|&it| it == id).unwrap()
+    }
+
+    /// A place's number on a node.
+    pub fn place(&self, node: &str, place: &str) -> usize {
+        let id = self.model.place_named(place).unwrap();
+        self.system.plan(self.address(node)).places.iter().position(|&it| it == id).unwrap()
+    }
+}
+
+pub fn with_control(spec: &str, settings: &str) -> String {
+    format!("{spec}\n[control]\n{settings}\n")
+}
+
+pub fn fired(outcome: &Outcome, transition: &str) -> u64 {
+    outcome.fired().find(|(name, _)| *name == transition).unwrap().1
+}
+
+pub fn reason(outcome: &Outcome) -> &str {
+    outcome.reason.as_ref().map_or("", |reason| reason.message())
+}
+
+/// Polls a node until it is quiet.
+pub fn drain(node: &mut Node<Hosted, impl Transport, impl Storage>, now: u32) {
+    while node.poll(now).is_some() {}
+}
