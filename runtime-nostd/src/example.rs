@@ -26,4 +26,21 @@ macro_rules! fram {
     };
 }
 
-pub(crate) use {bridge, fram};
+/// Adds a `Pin` that shares its level with a `Cell`.
+macro_rules! pin {
+    () => {
+        r"# use core::{cell::Cell, convert::Infallible};
+# struct Pin<'a>(&'a Cell<bool>);
+# impl embedded_hal::digital::ErrorType for Pin<'_> { type Error = Infallible; }
+# impl embedded_hal::digital::InputPin for Pin<'_> {
+#     fn is_high(&mut self) -> Result<bool, Infallible> { Ok(self.0.get()) }
+#     fn is_low(&mut self) -> Result<bool, Infallible> { Ok(!self.0.get()) }
+# }
+# impl embedded_hal::digital::OutputPin for Pin<'_> {
+#     fn set_high(&mut self) -> Result<(), Infallible> { Ok(self.0.set(true)) }
+#     fn set_low(&mut self) -> Result<(), Infallible> { Ok(self.0.set(false)) }
+# }"
+    };
+}
+
+pub(crate) use {bridge, fram, pin};

@@ -9,20 +9,20 @@ use crate::{Controller, Node, Storage, Transport};
 /// It stays at its safe level until the node runs, and goes back there if the node halts.
 ///
 /// ```
-/// use embedded_hal::digital::{OutputPin, PinState};
-/// use kennet_runtime::{Actuator, Controller, Node, Transport};
+#[doc = crate::example::bridge!()]
+#[doc = crate::example::pin!()]
+/// # let level = Cell::new(true);
+/// # let lamp = Pin(&level);
+/// use embedded_hal::digital::PinState;
+/// use kennet_runtime::Actuator;
 ///
-/// fn show_green<C: Controller, P: OutputPin>(
-///     mut node: Node<C, impl Transport>,
-///     (lamp, crossing): (P, C::Place),
-///     now: impl Fn() -> u32,
-/// ) -> Result<(), P::Error> {
-///     let mut green = Actuator::new(lamp, crossing, PinState::Low)?;
-///     loop {
-///         node.poll(now());
-///         green.update(&node)?;
-///     }
-/// }
+/// let mut track_clear = Actuator::new(lamp, Place::WestAway, PinState::Low)?;
+/// while node.poll(0).is_some() {}
+/// track_clear.update(&node)?;
+///
+/// // The place is marked, but the other boards have yet to join.
+/// assert!(node.is_marked(Place::WestAway) && !level.get());
+/// # Ok::<(), Infallible>(())
 /// ```
 #[derive(Debug)]
 pub struct Actuator<P, Place> {

@@ -14,20 +14,20 @@ const DEFAULT_DEBOUNCE: u16 = 10;
 /// An edge that the node is too busy to take is kept, and reported in order at a later poll.
 ///
 /// ```
-/// use embedded_hal::digital::InputPin;
-/// use kennet_runtime::{Controller, Node, Sensor, SensorError, Transport};
+#[doc = crate::example::bridge!()]
+#[doc = crate::example::pin!()]
+/// # let level = Cell::new(false);
+/// # let occupied = Pin(&level);
+/// use kennet_runtime::Sensor;
 ///
-/// fn watch_track<C: Controller, P: InputPin>(
-///     mut node: Node<C, impl Transport>,
-///     (occupied, arrive, leave): (P, C::Transition, C::Transition),
-///     now: impl Fn() -> u32,
-/// ) -> Result<(), SensorError<P::Error>> {
-///     let mut track = Sensor::level(occupied, arrive, leave).debounce(20);
-///     loop {
-///         track.poll(&mut node, now())?;
-///         while node.poll(now()).is_some() {}
-///     }
+/// let mut track = Sensor::level(occupied, Transition::WestArrive, Transition::WestLeave);
+/// for now in 0..=50 {
+///     level.set(now >= 40);
+///     track.poll(&mut node, now)?;
+///     while node.poll(now).is_some() {}
+///     assert_eq!(node.is_marked(Place::WestWaiting), now == 50);
 /// }
+/// # Ok::<(), kennet_runtime::SensorError<Infallible>>(())
 /// ```
 #[derive(Debug)]
 pub struct Sensor<P, T> {

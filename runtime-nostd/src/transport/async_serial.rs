@@ -104,22 +104,15 @@ where
     /// drop it in a `select` to request or report, and no event or byte is lost.
     ///
     /// ```
+    #[doc = crate::example::bridge!()]
     /// use embedded_hal_async::delay::DelayNs;
     /// use embedded_io_async::{Read, Write};
-    /// use kennet_runtime::{AsyncSerial, Controller, Event, Node};
+    /// use kennet_runtime::{AsyncSerial, Event};
     ///
-    /// /// Returns true once `start` has fired, and false if the node halts.
-    /// async fn ask<C: Controller<Transition: PartialEq>>(
-    ///     node: &mut Node<C, AsyncSerial<impl Read + Write, 20>>,
-    ///     start: C::Transition,
-    ///     (now, mut delay): (fn() -> u32, impl DelayNs),
-    /// ) -> bool {
-    ///     while node.request(start).is_ok() {
-    ///         if matches!(node.next(now, &mut delay).await, Event::Fired(it) if it == start) {
-    ///             return true;
-    ///         }
-    ///     }
-    ///     false
+    /// async fn signal_box(uart: impl Read + Write, now: fn() -> u32, mut delay: impl DelayNs) {
+    ///     let link = AsyncSerial::<_, { supervisor::FRAME_BYTES }>::new(uart);
+    ///     let mut node = supervisor::Node::new(link);
+    ///     while !matches!(node.next(now, &mut delay).await, Event::Fault(_)) {}
     /// }
     /// ```
     pub async fn next(

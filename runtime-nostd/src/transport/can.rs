@@ -21,17 +21,15 @@ const SEGMENT: usize = 8;
 /// be at least twice `N`. While they wait, poll the node whenever a mailbox comes free.
 ///
 /// ```
+#[doc = crate::example::bridge!()]
 /// use embedded_can::StandardId;
 /// use kennet_runtime::{Can, IdOutOfRange};
 ///
-/// // From the generated module: `FRAME_BYTES`, `ADDRESS` and `Peer::Supervisor.address()`.
-/// const FRAME_BYTES: usize = 20;
-/// const ADDRESS: u16 = 2;
-/// const SUPERVISOR: u16 = 1;
+/// type Link<B> = Can<B, { west::FRAME_BYTES }, 1>;
 ///
-/// fn link<B: embedded_can::nb::Can>(bus: B) -> Result<Can<B, FRAME_BYTES, 1>, IdOutOfRange> {
+/// fn join<B: embedded_can::nb::Can>(bus: B) -> Result<west::Node<Link<B>>, IdOutOfRange> {
 ///     let first = StandardId::new(0x100).ok_or(IdOutOfRange)?;
-///     Can::new(bus, first, ADDRESS, [SUPERVISOR])
+///     Ok(west::Node::new(Can::new(bus, first, west::ADDRESS, [supervisor::ADDRESS])?))
 /// }
 /// ```
 #[derive(Debug)]

@@ -7,19 +7,19 @@ use super::Transport;
 /// The ports may differ in type. A port for the node's own address carries its traces.
 ///
 /// ```
-/// use kennet_runtime::{Ports, Transport};
+#[doc = crate::example::bridge!()]
+/// # struct Counter(usize);
+/// # impl kennet_runtime::Transport for Counter {
+/// #     fn receive(&mut self) -> Option<&mut [u8]> { None }
+/// #     fn send(&mut self, _to: u16, _frame: &[u8]) { self.0 += 1 }
+/// # }
+/// # let (mut to_east, mut to_west) = (Counter(0), Counter(0));
+/// use kennet_runtime::Ports;
 ///
-/// struct Counter(usize);
-/// impl Transport for Counter {
-///     fn receive(&mut self) -> Option<&mut [u8]> { None }
-///     fn send(&mut self, _to: u16, _frame: &[u8]) { self.0 += 1 }
-/// }
-///
-/// let (mut east, mut west) = (Counter(0), Counter(0));
-/// // In firmware: `Ports::new(Peer::East.address(), Serial::new(uart0)).and(...)`.
-/// let mut ports = Ports::new(0, &mut east).and(2, &mut west);
-/// ports.send(2, &[1, 0]);
-/// assert_eq!((east.0, west.0), (0, 1));
+/// // In firmware, each port is a `supervisor::Serial`. These count their frames.
+/// let ports = Ports::new(east::ADDRESS, &mut to_east).and(west::ADDRESS, &mut to_west);
+/// supervisor::Node::new(ports).poll(0);
+/// assert_eq!((to_east.0, to_west.0), (1, 1));
 /// ```
 #[derive(Debug)]
 pub struct Ports<T, Others = ()> {

@@ -8,12 +8,36 @@ use kennet_synth::model::Model;
 use kennet_synth::{Error, ErrorKind, Limits, LoadOptions};
 
 use crate::driver::{Backend, Host, Microseconds, Note, Run, System};
-use crate::{Faults, Link, Options};
+use crate::{Faults, Link, Options, Traffic};
 
 /// A whole system in simulated time, for testing application code from `cargo test`.
 ///
 /// The test takes the [nodes](Self::node) that it has an application for, and the bench plays the
 /// others at random. Every firing on every node is checked against the spec.
+///
+/// ```
+/// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/../../runtime-nostd/tests/bridge.kennet.rs"));
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/cases"))?;
+/// use kennet_sim::{Bench, Options};
+/// use west::{Place, Transition};
+///
+/// let mut bench = Bench::new("bridge.toml", &Options::default().loss(0.2))?;
+/// let mut node = bench.node::<west::Controller>()?;
+///
+/// node.report(Transition::WestArrive)?;
+/// node.request(Transition::WestEnter)?;
+/// bench.run_until(10_000, |now| {
+///     while node.poll(now).is_some() {}
+///     node.is_marked(Place::WestCrossing)
+/// })?;
+///
+/// // However long west stays, the bench's east waits.
+/// bench.run_for(5_000, |now| while node.poll(now).is_some() {})?;
+/// assert!(bench.is_marked("east_waiting")?);
+/// # Ok(())
+/// # }
+/// ```
 pub struct Bench {
     system: System,
     run: Run<Host, fn(Microseconds, Note)>,
@@ -170,6 +194,11 @@ impl Bench {
     /// The transitions that have fired, in causal order.
     pub fn trace(&self) -> Vec<&str> {
         self.run.so_far().trace().collect()
+    }
+
+    /// What the nodes have sent so far.
+    pub fn traffic(&self) -> Traffic {
+        self.run.so_far().traffic
     }
 
     /// The faults injected so far.

@@ -74,6 +74,21 @@ fn an_application_crosses_beside_played_nodes_that_fail() {
 }
 
 #[test]
+fn a_crossing_takes_at_most_64_bytes() {
+    let (built, wiring) = (Built::case("bridge"), Wiring::default());
+    let mut bench = built.bench(&Options::default().never("east_arrive"));
+    let mut west = West::boot(&built, &mut bench, &wiring, NoStorage);
+    bench.run_for(200, |now| west.poll(now)).unwrap();
+    let start = bench.traffic().message_bytes;
+    for train in [true, false].repeat(100) {
+        west.pass(&mut bench, &wiring, train);
+        bench.run_for(50, |now| west.poll(now)).unwrap();
+    }
+    let bytes = bench.traffic().message_bytes - start;
+    assert!(bytes <= 64 * 100, "100 crossings took {bytes} bytes");
+}
+
+#[test]
 fn a_node_with_storage_catches_up_with_a_train_that_came_while_it_was_off() {
     let (built, wiring, memory) = (Built::case("bridge"), Wiring::default(), Memory::new());
     let mut bench = built.bench(&Options::default().never("east_arrive"));

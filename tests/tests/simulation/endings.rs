@@ -9,7 +9,7 @@ use kennet_synth::model::NodeId;
 use kennet_synth::{Error, ErrorKind};
 use kennet_tests::cases;
 
-use crate::support::{Built, fired, reason, with_control};
+use crate::support::{Built, fired, reason};
 
 /// Two cycles that take one step together.
 const HANDSHAKE: &str = r#"
@@ -144,17 +144,17 @@ fn a_system_that_needs_no_link_sends_nothing() {
 }
 
 #[test]
-fn waiting_costs_keepalives_and_no_messages() {
-    let built = Built::case("priorities");
-    let [quick, slow] = [0.0, 1.0].map(|restart| built.run(&Options::default().restart(restart)));
-    assert_eq!(quick.traffic.keepalives, 0);
-    assert!(quick.traffic.greetings > 0 && quick.traffic.messages > 0);
-    assert!(slow.faults.restarts > 0 && slow.end == End::Finished);
-    let idle =
-        Built::new(&with_control(&cases::read("bridge.toml"), "environment = 'always-moves'"));
-    let outcome = idle.run(&Options::default().partition(0.05));
-    assert!(outcome.traffic.keepalives > 0, "{outcome:?}");
-    assert!(outcome.traffic.wire_bytes > outcome.traffic.message_bytes);
+fn greetings_and_keepalives_are_counted_apart() {
+    let mut bench =
+        Built::case("bridge").bench(&Options::default().never("east_arrive").never("west_arrive"));
+    bench.run_for(500, |_| {}).unwrap();
+    let started = bench.traffic();
+    assert!(started.greetings > 0 && started.keepalives == 0, "{started:?}");
+    bench.run_for(10_000, |_| {}).unwrap();
+    let later = bench.traffic();
+    assert_eq!((later.messages, later.greetings), (started.messages, started.greetings));
+    assert_eq!(later.message_bytes, started.message_bytes);
+    assert!(later.keepalives > 30 && later.wire_bytes > started.wire_bytes, "{later:?}");
 }
 
 #[test]
