@@ -48,6 +48,7 @@ fn report_usage(usage: &clap::Error) -> ExitCode {
     }
     let output = Output { json: std::env::args_os().any(|argument| argument == "--json") };
     let report = usage.render().to_string();
-    let cause = report.lines().next().unwrap_or_default().trim_start_matches("error: ");
+    let paragraph = report.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+    let cause = paragraph.split_whitespace().collect::<Vec<_>>().join(" ");
     output.fail(Failure::new(Exit::Input, cause).reported_as(report.trim_end())).into()
 }

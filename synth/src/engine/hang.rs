@@ -4,7 +4,7 @@ use super::dd::{Bdd, Dd, Layers, Split};
 use super::joint::{Joint, Team};
 use super::local::Local;
 use super::{reach, wording};
-use crate::model::{Knowledge, ProcessId};
+use crate::model::{Knowledge, ProcessId, Subject};
 use crate::{Error, ErrorKind};
 
 /// What the tables have to answer.
@@ -72,10 +72,11 @@ pub(crate) fn no_progress(dd: &mut Dd, joint: &Joint, stranded: Bdd) -> Error {
          to be safe",
         wording::marked(plant.model, &plant.pick(dd, stranded)),
     );
-    Error::new(ErrorKind::Unrealizable, message).with_help(
+    let error = Error::new(ErrorKind::Unrealizable, message).with_help(
         "put the processes that must decide together under one supervisor; `kennet explain` \
          shows which",
-    )
+    );
+    plant.model.locate(error, Subject::Key("supervisors"))
 }
 
 /// Sets of good markings. A process that knows that it is outside one of them need not hang.

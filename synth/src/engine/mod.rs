@@ -32,7 +32,7 @@ use self::order::{Purpose, with_best_order};
 use self::past::Past;
 use self::reach::Reach;
 use crate::controller::{Controller, LocalControl};
-use crate::model::{Model, Policy};
+use crate::model::{Model, Policy, Subject};
 use crate::{Error, ErrorKind, Limits, Warning};
 
 /// What the net does when nothing controls it.
@@ -114,8 +114,11 @@ fn control(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Error>
     if game.good.set.is_empty() {
         let message = "the spec is unrealizable: no controller can keep the requirements from \
                        the initial marking";
-        return Err(Error::new(ErrorKind::Unrealizable, message)
-            .with_help("`kennet explain` shows how they get broken"));
+        let error = Error::new(ErrorKind::Unrealizable, message)
+            .with_help("`kennet explain` shows how they get broken");
+        let initial = model.net.initial_marking();
+        let broken = model.requirements.always.iter().position(|rule| !rule.holds(&initial));
+        return Err(model.locate(error, broken.map_or(Subject::Key("require"), Subject::Always)));
     }
     dd.meter.enter("computing local knowledge");
     let local = Local::new(dd, game);

@@ -3,7 +3,7 @@
 use super::dd::{Bdd, Dd, Layers, Move};
 use super::plant::Plant;
 use super::wording;
-use crate::model::{PlaceId, TransitionId};
+use crate::model::{PlaceId, Subject, TransitionId};
 use crate::{Error, ErrorKind, Warning};
 
 /// What the net reaches when nothing controls it.
@@ -92,10 +92,11 @@ fn not_safe(dd: &mut Dd, plant: &Plant, overflows: &[Overflow]) -> Error {
         names.join(", "),
         wording::list([net.places[overflow.place].name.as_str()]),
     );
-    Error::new(ErrorKind::Input, message).with_help(
+    let error = Error::new(ErrorKind::Input, message).with_help(
         "a place may hold one token at most; model a counter or a buffer with a place for each \
          value or slot",
-    )
+    );
+    plant.model.locate(error, Subject::Transition(overflow.transition))
 }
 
 /// A shortest run of `moves`, by index, from the initial marking to one where some of `goals`

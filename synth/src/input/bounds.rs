@@ -2,10 +2,16 @@
 
 /// The most bytes in a spec or a net.
 pub(crate) const FILE_BYTES: usize = 32 << 20;
+/// The most words, signs and spaces in a spec. Each takes many times its size to parse.
+pub(crate) const TOML_TOKENS: usize = 3_000_000;
+/// The most elements, texts and comments in a net.
+pub(crate) const XML_NODES: u32 = 2_000_000;
+/// The most namespace prefixes in a net. The parser's time grows with their square.
+pub(crate) const XML_PREFIXES: usize = 64;
 /// The deepest that parentheses and `!` nest in a condition, and elements in a net.
 pub(crate) const NESTING: usize = 256;
 /// The most names and operators in one condition.
-pub(crate) const CONDITION_TOKENS: usize = 250_000;
+pub(crate) const CONDITION_TOKENS: usize = 500_000;
 /// The most entries of `[indices]`.
 pub(crate) const INDICES: usize = 32;
 /// The most values in one range.
@@ -14,3 +20,5 @@ pub(crate) const RANGE_LENGTH: usize = 100_000;
 pub(crate) const DEFINITIONS: usize = 250_000;
 /// The most names, terms and pairs that replication, patterns and transitive closure may yield.
 pub(crate) const EXPANSION: usize = 4_000_000;
+/// Trying a pattern on this many bytes of names counts as one towards [`EXPANSION`].
+pub(crate) const BYTES_PER_NAME: usize = 128;

@@ -163,18 +163,23 @@ impl Names {
 }
 
 /// Whether `name` is the pieces in order, with any text between them.
-fn matches(pieces: &[&str], name: &str) -> bool {
+fn matches<'a>(pieces: &[&str], name: &'a str) -> bool {
     let [first, middle @ .., last] = pieces else { return pieces == [name] };
     let inner = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    middle
-        .iter()
-        .fold(inner, |rest, piece| rest?.split_once(piece).map(|(_, after)| after))
-        .is_some()
+    // `contains` is several times faster than `split_once` at finding that a piece is absent.
+    let after = |rest: &'a str, piece: &&str| {
+        Some(rest).filter(|rest| rest.contains(piece))?.split_once(piece).map(|(_, after)| after)
+    };
+    inner.and_then(|inner| middle.iter().try_fold(inner, after)).is_some()
 }
 
 /// Orders names as people do: `p2` comes before `p10`. Only equal names compare equal.
 pub(crate) fn natural_order(left: &str, right: &str) -> Ordering {
-    let (mut left_rest, mut right_rest) = (left.as_bytes(), right.as_bytes());
+    let (left, right) = (left.as_bytes(), right.as_bytes());
+    let common = left.iter().zip(right).take_while(|(one, other)| one == other).count();
+    let stem =
+        left[..common].iter().rposition(|byte| !byte.is_ascii_digit()).map_or(0, |at| at + 1);
+    let (mut left_rest, mut right_rest) = (&left[stem..], &right[stem..]);
     while let (Some(left_byte), Some(right_byte)) = (left_rest.first(), right_rest.first()) {
         let order;
         if left_byte.is_ascii_digit() && right_byte.is_ascii_digit() {

@@ -1,5 +1,6 @@
 //! Parses XML safely, and reads its elements with no regard to namespace or case.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -25,7 +26,12 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<Document<'_>, Error> {
         let help = "they can expand without bound; remove the DOCTYPE and write their text in full";
         return Err(error.with_help(help));
     }
-    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+    check_prefixes(source)?;
+    let options = ParsingOptions {
+        allow_dtd: true,
+        nodes_limit: bounds::XML_NODES,
+        ..ParsingOptions::default()
+    };
     // XML forbids space before its declaration, but pasting a net into a file often leaves some.
     let document = Document::parse_with_options(text.trim_start(), options)
         .map_err(|it| malformed(source, &it))?;
@@ -40,6 +46,24 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<Document<'_>, Error> {
         depths.push(depth);
     }
     Ok(document)
+}
+
+fn check_prefixes(source: &Arc<Source>) -> Result<(), Error> {
+    let mut prefixes = HashSet::new();
+    let mut declarations = source.text.split("xmlns:").skip(1);
+    let is_too_many = declarations.any(|rest| {
+        prefixes.insert(rest.split('=').next());
+        prefixes.len() > bounds::XML_PREFIXES
+    });
+    if is_too_many {
+        let limit = bounds::XML_PREFIXES;
+        let message = format!("the file has more namespace prefixes than the limit of {limit}");
+        return Err(source
+            .span(0..0)
+            .limit(message)
+            .with_help("remove those that it does not use"));
+    }
+    Ok(())
 }
 
 fn malformed(source: &Arc<Source>, fault: &Fault) -> Error {
@@ -64,9 +88,10 @@ fn malformed(source: &Arc<Source>, fault: &Fault) -> Error {
             .error("the file ends while a tag is never closed")
             .with_help(format!("it may have been cut short; {save_again}")),
         Fault::NoRootNode => here.error("the file holds no XML element").with_help(save_again),
-        Fault::NodesLimitReached
-        | Fault::AttributesLimitReached
-        | Fault::NamespacesLimitReached => {
+        Fault::NodesLimitReached => here
+            .limit(format!("the file has more XML nodes than the limit of {}", bounds::XML_NODES))
+            .with_help("save the net without its graphics"),
+        Fault::AttributesLimitReached | Fault::NamespacesLimitReached => {
             here.limit(format!("the XML is too large: {fault}")).with_help(save_again)
         }
         _ => {

@@ -8,7 +8,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::TOP_LEVEL_KEYS;
-use crate::input::{Source, Span, listed, nearest, quoted};
+use crate::input::{Source, Span, bounds, listed, nearest, quoted};
 use crate::{Error, ErrorKind};
 
 /// A string of the document, or a part of one.
@@ -35,6 +35,14 @@ pub(super) struct Table<'a> {
 }
 
 pub(super) fn parse(source: &Arc<Source>) -> Result<DeTable<'_>, Error> {
+    let limit = bounds::TOML_TOKENS;
+    if source.text.len() > limit
+        && let Some(token) = toml_parser::Source::new(&source.text).lex().nth(limit)
+    {
+        let message = format!("the spec has more words and signs than the limit of {limit}");
+        let error = source.span(token.span().start()..token.span().end()).limit(message);
+        return Err(error.with_help("write repeated parts once, with [parameters] and [indices]"));
+    }
     DeTable::parse(&source.text).map(Spanned::into_inner).map_err(|fault| {
         let span = fault.span().map(|range| source.span(range));
         let cause = fault.message();
@@ -44,6 +52,9 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<DeTable<'_>, Error> {
         } else if let (Some(span), "duplicate key") = (&span, cause) {
             Error::new(ErrorKind::Input, format!("{} is defined twice", quoted(span.text())))
                 .with_help("rename one of the two, or merge them")
+        } else if let Some(lookalike) = span.as_ref().and_then(lookalike) {
+            Error::new(ErrorKind::Input, format!("this is not valid TOML: it has {lookalike}"))
+                .with_help("type it again as a plain space or a straight quote")
         } else {
             Error::new(ErrorKind::Input, format!("this is not valid TOML: {cause}")).with_help(
                 "write `key = value`, with \"straight quotes\" around each name in a list, and \
@@ -55,6 +66,20 @@ pub(super) fn parse(source: &Arc<Source>) -> Result<DeTable<'_>, Error> {
             None => error,
         }
     })
+}
+
+/// What word processors and web pages leave in pasted text, if the line of `span` has any.
+fn lookalike(span: &Span) -> Option<&'static str> {
+    let excerpt = span.excerpt(None);
+    let outside_strings = excerpt.text.split(['"', '\'']).step_by(2).flat_map(str::chars);
+    outside_strings.take_while(|&character| character != '#').find_map(
+        |character| match character {
+            '\u{a0}' | '\u{202f}' => Some("a no-break space"),
+            '\u{200b}' | '\u{feff}' => Some("an invisible space"),
+            '\u{2018}'..='\u{201e}' => Some("a curly quote"),
+            _ => None,
+        },
+    )
 }
 
 impl<'a> Text<'a> {

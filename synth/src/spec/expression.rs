@@ -2,10 +2,12 @@
 //!
 //! syn recurses on nesting, and dropping its tree recurses on the length of a chain. So a scanner
 //! goes first: it bounds the nesting, finds every fault while the position is still known, and
-//! hands syn one pair of parentheses at a time, with a number in place of each operand.
+//! hands syn one pair of parentheses at a time, with `_` in place of each operand.
 
-use proc_macro2::{Literal, Punct, Spacing, TokenTree};
-use syn::{BinOp, Expr, Lit};
+use std::vec::Drain;
+
+use proc_macro2::{Ident, Punct, Spacing, Span, TokenTree};
+use syn::{BinOp, Expr};
 
 use super::document::Text;
 use crate::Error;
@@ -40,7 +42,7 @@ struct Group<'a> {
     function: Option<Text<'a>>,
     arguments: Vec<Tree<'a>>,
     tokens: Vec<TokenTree>,
-    operands: Vec<Option<Tree<'a>>>,
+    operands: Vec<Tree<'a>>,
     /// Negations that wait for their operand.
     negations: usize,
     has_operand: bool,
@@ -108,7 +110,9 @@ impl<'t, 'a> Scanner<'t, 'a> {
 
     fn operand(&mut self, next: char) -> Result<(), Error> {
         let negation = if self.language == Language::Condition { '!' } else { '-' };
-        let ends_arguments = self.group.function.is_some() && self.group.tokens.is_empty();
+        let ends_arguments = self.group.function.is_some()
+            && self.group.tokens.is_empty()
+            && self.group.negations == 0;
         match next {
             '(' => self.open(None),
             ')' if ends_arguments => self.close(),
@@ -120,7 +124,6 @@ impl<'t, 'a> Scanner<'t, 'a> {
             }
             _ if next == negation => {
                 self.group.negations += 1;
-                self.group.tokens.push(Punct::new(negation, Spacing::Alone).into());
                 self.check_depth()?;
                 self.position += 1;
                 Ok(())
@@ -266,38 +269,39 @@ impl<'t, 'a> Scanner<'t, 'a> {
 
 impl<'a> Group<'a> {
     fn push(&mut self, operand: Tree<'a>) {
-        self.tokens.push(Literal::usize_unsuffixed(self.operands.len()).into());
-        self.operands.push(Some(operand));
+        let negated = (0..self.negations).fold(operand, |it, _| Tree::Negated(Box::new(it)));
+        self.operands.push(negated);
+        self.tokens.push(Ident::new("_", Span::call_site()).into());
         (self.has_operand, self.negations) = (true, 0);
     }
 
     /// Takes the operands and operators read so far, and gives them Rust's precedence.
     fn expression(&mut self, text: &Text<'a>) -> Result<Tree<'a>, Error> {
         (self.has_operand, self.is_comparing) = (false, false);
-        let tokens = std::mem::take(&mut self.tokens);
-        let tree = match tokens.len() {
-            1 => self.operands[0].take(),
-            _ => syn::parse2(tokens.into_iter().collect()).ok().and_then(|it| self.tree(it)),
+        let (tokens, mut operands) = (self.tokens.drain(..), self.operands.drain(..));
+        let tree = match operands.len() {
+            1 => operands.next(),
+            _ => syn::parse2(tokens.collect()).ok().and_then(|it| filled(it, &mut operands)),
         };
-        self.operands.clear();
         tree.ok_or_else(|| text.error("this is not a Rust expression"))
     }
+}
 
-    /// Takes syn's tree apart along its left side, which is as long as the chain, in a loop.
-    fn tree(&mut self, mut expression: Expr) -> Option<Tree<'a>> {
-        let mut rest = Vec::new();
-        while let Expr::Binary(binary) = expression {
-            rest.push((binary.op, self.tree(*binary.right)?));
-            expression = *binary.left;
-        }
-        rest.reverse();
-        let first = match expression {
-            Expr::Unary(unary) => Tree::Negated(Box::new(self.tree(*unary.expr)?)),
-            Expr::Lit(syn::ExprLit { lit: Lit::Int(index), .. }) => {
-                self.operands.get_mut(index.base10_parse::<usize>().ok()?)?.take()?
-            }
-            _ => return None,
-        };
-        Some(if rest.is_empty() { first } else { Tree::Chain(Box::new(first), rest) })
+/// Puts the operands into the gaps of syn's tree, from left to right. The tree's left side is as
+/// long as the chain, so it is taken apart in a loop.
+fn filled<'a>(mut expression: Expr, operands: &mut Drain<'_, Tree<'a>>) -> Option<Tree<'a>> {
+    let mut steps = Vec::new();
+    while let Expr::Binary(binary) = expression {
+        steps.push((binary.op, binary.right));
+        expression = *binary.left;
     }
+    let first = operands.next()?;
+    if steps.is_empty() {
+        return Some(first);
+    }
+    let rest = steps
+        .into_iter()
+        .rev()
+        .map(|(operator, right)| Some((operator, filled(*right, operands)?)));
+    Some(Tree::Chain(Box::new(first), rest.collect::<Option<_>>()?))
 }

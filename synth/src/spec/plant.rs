@@ -6,7 +6,7 @@ use std::path::Path;
 use super::document::Value;
 use super::template::{Definitions, Template, ascending, check_count, resolve_all};
 use super::{Plant, Reader};
-use crate::input::{Source, Span, nearest, quoted};
+use crate::input::{Source, Span, bounds, nearest, quoted};
 use crate::model::{Net, Place, Transition};
 use crate::{Error, ErrorKind, pnml};
 
@@ -108,7 +108,10 @@ impl<'a> Reader<'a> {
         for (position, pattern) in patterns {
             let span = &mentions.spans[position];
             let compared = places.matching(&pattern, &mut meanings[position]);
-            self.scope.spend_at(compared.map_err(|error| span.attach(error))? / 256, span)?;
+            self.scope.spend_at(
+                compared.map_err(|error| span.attach(error))? / bounds::BYTES_PER_NAME,
+                span,
+            )?;
         }
         let resolve = |list: Vec<usize>| {
             let mut places = Vec::with_capacity(list.len());

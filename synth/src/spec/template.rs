@@ -149,7 +149,7 @@ impl<'a> Template<'a> {
         // A thing may match by both its id and its name.
         let matched = ascending(found.split_off(before));
         found.extend(&matched);
-        scope.spend(matched.len() + compared / 256, &self.text)
+        scope.spend(matched.len() + compared / bounds::BYTES_PER_NAME, &self.text)
     }
 
     /// The things that it refers to.

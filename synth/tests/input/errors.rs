@@ -24,6 +24,8 @@ fn document() {
     let cases = [
         ("empty", " \n"),
         ("syntax", "initial = [off]"),
+        ("no-break space", "initial\u{a0}= []"),
+        ("curly quotes", "initial = [\u{201c}off\u{201d}]"),
         ("unclosed list", "initial = [\"off\",\n"),
         ("duplicate key", "[transitions]\ngo = {}\ngo = {}"),
         ("unknown key", "[transition]"),
@@ -64,6 +66,7 @@ fn conditions() {
         ("number", "a_on == 1"),
         ("chained comparison", "a_on == b_on == a_off"),
         ("unclosed parenthesis", "!(a_on && b_on"),
+        ("negation of nothing", "any(a_on, !)"),
         ("stray parenthesis", "a_on)"),
         ("unclosed quote", "\"a_on"),
         ("bad escape", "\"a\\q\""),
@@ -73,7 +76,7 @@ fn conditions() {
         ("nothing to count", "at_most(1)"),
         ("list outside a call", "!*_on"),
         ("too deep", &"(".repeat(300)),
-        ("too long", &"a||".repeat(130_000)),
+        ("too long", &"a||".repeat(260_000)),
         ("in a long line", &format!("{0}b_no && {0}true", "a_on && ".repeat(50))),
     ];
     insta::assert_snapshot!(refusals(&cases, |it| format!("{LAMPS}[require]\nalways = ['{it}']")));

@@ -49,7 +49,7 @@ fn a_long_chain_is_flat() {
     {
         assert!(parse(&always(&format!("{chain}{ending}"))).unwrap_err().message().contains(cause));
     }
-    assert_limit(&always(&[&*chain; 2].join(" && ")), "names and operators");
+    assert_limit(&always(&[&*chain; 3].join(" && ")), "names and operators");
 }
 
 #[test]
@@ -65,6 +65,10 @@ fn a_large_file_reaches_the_limit() {
     let error = load(&[("large.toml", &vec![b' '; (32 << 20) + 1])]).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
     assert!(error.message().ends_with("is larger than the limit of 32 MiB"));
+    assert_limit(&format!("initial = [{}]", "1,".repeat(1_500_000)), "words and signs");
+    assert_limit(&net(&"<a/>.".repeat(1_000_000)), "XML nodes");
+    let prefixes: String = (0..65).map(|it| format!(" xmlns:n{it}='urn:a'")).collect();
+    assert_limit(&format!("<pnml{prefixes}/>"), "prefixes");
 }
 
 #[test]
