@@ -9,7 +9,7 @@ pub(crate) const XML_NODES: u32 = 2_000_000;
 /// The most namespace prefixes in a net. The parser's time grows with their square.
 pub(crate) const XML_PREFIXES: usize = 64;
 /// The deepest that parentheses and `!` nest in a condition, and elements in a net.
-pub(crate) const NESTING: usize = 256;
+pub(crate) const NESTING: usize = 128;
 /// The most names and operators in one condition.
 pub(crate) const CONDITION_TOKENS: usize = 500_000;
 /// The most entries of `[indices]`.

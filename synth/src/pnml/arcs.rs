@@ -180,7 +180,7 @@ impl Effect {
 fn kind(arc: Element<'_>) -> Result<(Kind, Span), Error> {
     const KIND_LABELS: [&str; 3] = ["type", "arctype", "kind"];
     let as_flag = |element: Element<'_>| {
-        let is_raised = matches!(&*element.label().value.to_lowercase(), "" | "true" | "1");
+        let is_raised = element.label().value.is_empty() || element.label().is_true();
         let is_flag = element.is_any(&["inhibitor", "read", "test", "reset"]);
         (is_flag && is_raised)
             .then(|| Label { value: element.tag().to_owned(), span: element.span() })
@@ -188,7 +188,7 @@ fn kind(arc: Element<'_>) -> Result<(Kind, Span), Error> {
     let mut labels = vec![Label { value: arc.tag().to_owned(), span: arc.span() }];
     labels.extend(arc.labels(&KIND_LABELS));
     labels.extend(arc.children().filter_map(as_flag));
-    if let Some(flag) = arc.attribute("inhibitor").filter(|flag| flag.value == "true") {
+    if let Some(flag) = arc.attribute("inhibitor").filter(Label::is_true) {
         labels.push(Label { value: "inhibitor".to_owned(), ..flag });
     }
     // A tool's own section may use these words for anything, so only a known kind counts there.

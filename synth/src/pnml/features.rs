@@ -1,6 +1,6 @@
 //! Finds what a net says beyond places, transitions and arcs, and refuses it or warns of it.
 
-use super::xml::Element;
+use super::xml::{Element, Label};
 use crate::input::{Span, quoted};
 use crate::{Error, Warning};
 
@@ -63,12 +63,11 @@ pub(super) fn refuse_unsupported(
     }
     // TAPAAL writes high-level labels beside the plain ones even where it says there is no colour.
     let says_coloured = root.child("feature").and_then(|it| it.attribute("isColored"));
-    if let Some(flag) = says_coloured.as_ref().filter(|flag| flag.value == "true") {
+    if let Some(flag) = says_coloured.as_ref().filter(|flag| flag.is_true()) {
         return Err(coloured(&flag.span, "the file says that it is one"));
     }
     for &part in parts {
-        let refined =
-            || part.descendants().find(|it| it.is("subprocess") && it.label().value == "true");
+        let refined = || part.descendants().find(|it| it.is("subprocess") && it.label().is_true());
         let nested = if part.is("net") {
             Some(part)
         } else if part.is("transition") {
@@ -154,8 +153,8 @@ pub(super) fn warn_of_ignored(parts: &[Element<'_>], warnings: &mut Vec<Warning>
 
 /// Where a node or an arc speaks of time.
 fn timing(part: Element<'_>) -> Option<Span> {
-    let is_set = |value: &str| !matches!(value, "" | "0" | "0.0" | "false");
-    let flag = part.labels(&["timed", "urgent"]).find(|flag| is_set(&flag.value));
+    let is_set = |value: &str| !matches!(value, "" | "0" | "0.0");
+    let flag = part.labels(&["timed", "urgent"]).find(Label::is_true);
     let is_any_time = |value: &str| matches!(&*value.replace(' ', ""), "<inf" | "[0,inf)");
     let bound = part
         .labels(&["invariant", "inscription"])

@@ -14,7 +14,8 @@ pub(super) fn read(
     warnings: &mut Vec<Warning>,
 ) -> Vec<(String, Vec<PlaceId>)> {
     let is_nupn = |part: &&Element<'_>| {
-        part.is("toolspecific") && part.attribute("tool").is_some_and(|tool| tool.value == "nupn")
+        part.is("toolspecific")
+            && part.attribute("tool").is_some_and(|tool| tool.value.eq_ignore_ascii_case("nupn"))
     };
     let Some(section) = parts.iter().find(is_nupn) else { return Vec::new() };
     units(*section, nodes).unwrap_or_else(|fault| {

@@ -187,3 +187,9 @@ pub(super) struct Label {
     pub(super) value: String,
     pub(super) span: Span,
 }
+
+impl Label {
+    pub(super) fn is_true(&self) -> bool {
+        self.value.eq_ignore_ascii_case("true") || self.value == "1"
+    }
+}

@@ -1,4 +1,7 @@
 //! Turns the text of a condition into formulas.
+//!
+//! Recursion here goes through small functions and plain loops, so that the deepest condition
+//! fits the stack of an unoptimized build script.
 
 use syn::BinOp;
 
@@ -41,9 +44,9 @@ enum Function<'a> {
 
 impl<'a> Condition<'a> {
     pub(super) fn new(scope: &Scope<'a>, text: Text<'a>) -> Result<Self, Error> {
-        let mut indices = 0;
-        let term = term(scope, expression::parse(&text, Language::Condition)?, &mut indices)?;
-        Ok(Self { text, term, indices })
+        let mut compiler = Compiler { scope, indices: 0 };
+        let term = compiler.term(expression::parse(&text, Language::Condition)?)?;
+        Ok(Self { text, term, indices: compiler.indices })
     }
 
     /// One formula for each value of its free indices.
@@ -86,64 +89,89 @@ fn joined(mut parts: Vec<Formula>, of_none: bool, join: fn(Vec<Formula>) -> Form
     }
 }
 
-fn term<'a>(scope: &Scope<'a>, tree: Tree<'a>, indices: &mut IndexSet) -> Result<Term<'a>, Error> {
-    Ok(match tree {
-        Tree::Word(word) if word.value == "true" => Term::Constant(true),
-        Tree::Word(word) if word.value == "false" => Term::Constant(false),
-        Tree::Word(word) if word.value.bytes().all(|byte| byte.is_ascii_digit()) => {
+/// Gives a tree its meaning, and gathers the indices in it.
+struct Compiler<'s, 'a> {
+    scope: &'s Scope<'a>,
+    indices: IndexSet,
+}
+
+impl<'a> Compiler<'_, 'a> {
+    fn term(&mut self, tree: Tree<'a>) -> Result<Term<'a>, Error> {
+        match tree {
+            Tree::Word(word) => self.word(word),
+            Tree::Quoted(name) => self.places(name),
+            Tree::Negated(inner) => self.term(*inner).map(|inner| Term::Not(Box::new(inner))),
+            Tree::Chain(first, rest) => self.chain(*first, rest),
+            Tree::Call(name, arguments) => self.call(name, arguments),
+        }
+    }
+
+    fn word(&mut self, word: Text<'a>) -> Result<Term<'a>, Error> {
+        if word.value.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(word.error("expected a place, found a number").with_help(
                 "write `p` for a marked place and `!p` for an empty one; a place whose name is \
                  a number goes in double quotes",
             ));
         }
-        Tree::Word(name) | Tree::Quoted(name) => {
-            let template = Template::new(scope, name)?;
-            *indices |= template.indices;
-            Term::Places(Box::new(template))
+        match word.value.parse() {
+            Ok(value) => Ok(Term::Constant(value)),
+            Err(_) => self.places(word),
         }
-        Tree::Negated(inner) => Term::Not(Box::new(term(scope, *inner, indices)?)),
-        Tree::Chain(first, rest) => {
-            let first = Box::new(term(scope, *first, indices)?);
-            let step = |(operator, tree)| Ok((operator, term(scope, tree, indices)?));
-            Term::Chain(first, rest.into_iter().map(step).collect::<Result<_, Error>>()?)
-        }
-        Tree::Call(name, arguments) => Term::Call(Box::new(call(scope, name, arguments, indices)?)),
-    })
-}
-
-fn call<'a>(
-    scope: &Scope<'a>,
-    name: Text<'a>,
-    arguments: Vec<Tree<'a>>,
-    indices: &mut IndexSet,
-) -> Result<Call<'a>, Error> {
-    let mut arguments = arguments.into_iter();
-    let mut count = |comparison| {
-        let Some(Tree::Word(word)) = arguments.next() else {
-            let error = name.error(format!("`{}` takes a number first", name.value));
-            return Err(error.with_help(format!("write `{}(2, a, b, c)`", name.value)));
-        };
-        let in_braces = word.value.starts_with('{') && word.value.ends_with('}');
-        let arithmetic = if in_braces { word.part(1..word.value.len() - 1) } else { word };
-        let bound = scope.number(&arithmetic)?;
-        *indices |= bound.indices;
-        Ok(Function::Count(comparison, bound))
-    };
-    let function = match &*name.value {
-        "at_most" => count(Comparison::AtMost)?,
-        "at_least" => count(Comparison::AtLeast)?,
-        "exactly" => count(Comparison::Exactly)?,
-        "all" => Function::All,
-        "any" => Function::Any,
-        _ => return Err(name.unknown("function", &FUNCTIONS)),
-    };
-    let operands: Vec<_> =
-        arguments.map(|it| term(scope, it, indices)).collect::<Result<_, _>>()?;
-    if operands.is_empty() {
-        let error = name.error(format!("`{}` has no places to look at", name.value));
-        return Err(error.with_help("list them between its parentheses"));
     }
-    Ok(Call { name, function, operands })
+
+    fn places(&mut self, name: Text<'a>) -> Result<Term<'a>, Error> {
+        let template = Template::new(self.scope, name)?;
+        self.indices |= template.indices;
+        Ok(Term::Places(Box::new(template)))
+    }
+
+    fn chain(&mut self, first: Tree<'a>, rest: Vec<(BinOp, Tree<'a>)>) -> Result<Term<'a>, Error> {
+        let (first, mut steps) = (Box::new(self.term(first)?), Vec::new());
+        for (operator, tree) in rest {
+            steps.push((operator, self.term(tree)?));
+        }
+        Ok(Term::Chain(first, steps))
+    }
+
+    fn call(&mut self, name: Text<'a>, mut arguments: Vec<Tree<'a>>) -> Result<Term<'a>, Error> {
+        let mut call = self.function(name, &mut arguments)?;
+        for argument in arguments {
+            call.operands.push(self.term(argument)?);
+        }
+        Ok(Term::Call(call))
+    }
+
+    /// A call with no operands yet. Takes a count's bound out of `arguments`.
+    fn function(
+        &mut self,
+        name: Text<'a>,
+        arguments: &mut Vec<Tree<'a>>,
+    ) -> Result<Box<Call<'a>>, Error> {
+        let mut count = |comparison| {
+            let Some(Tree::Word(word)) = arguments.drain(..arguments.len().min(1)).next() else {
+                let error = name.error(format!("`{}` takes a number first", name.value));
+                return Err(error.with_help(format!("write `{}(2, a, b, c)`", name.value)));
+            };
+            let in_braces = word.value.starts_with('{') && word.value.ends_with('}');
+            let arithmetic = if in_braces { word.part(1..word.value.len() - 1) } else { word };
+            let bound = self.scope.number(&arithmetic)?;
+            self.indices |= bound.indices;
+            Ok(Function::Count(comparison, bound))
+        };
+        let function = match &*name.value {
+            "at_most" => count(Comparison::AtMost)?,
+            "at_least" => count(Comparison::AtLeast)?,
+            "exactly" => count(Comparison::Exactly)?,
+            "all" => Function::All,
+            "any" => Function::Any,
+            _ => return Err(name.unknown("function", &FUNCTIONS)),
+        };
+        if arguments.is_empty() {
+            let error = name.error(format!("`{}` has no places to look at", name.value));
+            return Err(error.with_help("list them between its parentheses"));
+        }
+        Ok(Box::new(Call { name, function, operands: Vec::new() }))
+    }
 }
 
 /// Builds the formula for the present values of the indices.
@@ -160,16 +188,20 @@ impl Instance<'_, '_> {
         self.scope.spend(1, self.text)?;
         match term {
             Term::Constant(value) => Ok(Formula::Constant(*value)),
-            Term::Places(name) if self.is_list(name) => {
-                let written = &name.text.value;
-                let error = name.text.error(format!("{} is a list of places", quoted(written)));
-                Err(error.with_help("put it in `all(...)`, `any(...)` or `at_most(k, ...)`"))
-            }
-            Term::Places(name) => Ok(all(self.marked(name)?)),
-            Term::Not(inner) => Ok(Formula::Not(Box::new(self.formula(inner)?))),
+            Term::Places(name) => self.place(name),
+            Term::Not(inner) => self.formula(inner).map(|inner| Formula::Not(Box::new(inner))),
             Term::Chain(first, rest) => self.chain(first, rest),
             Term::Call(call) => self.call(call),
         }
+    }
+
+    fn place(&self, name: &Template<'_>) -> Result<Formula, Error> {
+        if self.is_list(name) {
+            let error =
+                name.text.error(format!("{} is a list of places", quoted(&name.text.value)));
+            return Err(error.with_help("put it in `all(...)`, `any(...)` or `at_most(k, ...)`"));
+        }
+        self.marked(name).map(all)
     }
 
     fn is_list(&self, name: &Template<'_>) -> bool {
@@ -184,8 +216,10 @@ impl Instance<'_, '_> {
         let mut left = self.formula(first)?;
         let kind = |step: &(BinOp, Term<'_>)| std::mem::discriminant(&step.0);
         for run in rest.chunk_by(|one, other| kind(one) == kind(other)) {
-            let rights = run.iter().map(|(_, term)| self.formula(term));
-            let operands = std::iter::once(Ok(left)).chain(rights).collect::<Result<_, _>>()?;
+            let mut operands = vec![left];
+            for (_, term) in run {
+                operands.push(self.formula(term)?);
+            }
             left = match run[0].0 {
                 BinOp::And(_) => all(operands),
                 BinOp::Or(_) => any(operands),
@@ -197,6 +231,14 @@ impl Instance<'_, '_> {
     }
 
     fn call(&self, call: &Call<'_>) -> Result<Formula, Error> {
+        let mut operands = Vec::new();
+        for operand in &call.operands {
+            operands.extend(self.operands(operand)?);
+        }
+        self.apply(call, operands)
+    }
+
+    fn apply(&self, call: &Call<'_>, operands: Vec<Formula>) -> Result<Formula, Error> {
         // `at_most(2, busy{i})` would be one trivial condition for each i, and keep nothing safe.
         if let [only] = &call.operands[..]
             && !self.spreads(only)
@@ -207,10 +249,6 @@ impl Instance<'_, '_> {
                 "an index repeats the whole condition; for a family of places, write a range \
                  such as `busy{0..N}` or a pattern such as `busy*`",
             ));
-        }
-        let mut operands = Vec::new();
-        for operand in &call.operands {
-            operands.extend(self.operands(operand)?);
         }
         Ok(match &call.function {
             Function::All => all(operands),

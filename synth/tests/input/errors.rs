@@ -147,6 +147,9 @@ fn replication() {
         ("circular range", "j = '0..j'"),
         ("index named as a parameter", "N = '0..2'"),
         ("index with a bad name", "'j-1' = '0..2'"),
+        ("too many braces", &format!("[transitions]\n'{}' = {{}}", "{N}".repeat(65))),
+        ("too many transitions", "[transitions]\n't{0..501}_{0..500}' = {}"),
+        ("too many pairs", "[transitions]\n't{0..2001}' = {}\n[require]\npriorities = ['* < *']"),
         ("too many indices", &many),
         ("range too long", "[transitions]\n'go{0..N * 1000000}' = {}"),
     ];

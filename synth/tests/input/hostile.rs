@@ -30,13 +30,15 @@ fn deep_conditions_reach_the_limit() {
 }
 
 #[test]
-fn the_deepest_allowed_condition_fits_a_test_threads_stack() {
+fn the_deepest_allowed_condition_fits_a_stack_of_one_mib() {
     let deepest =
-        format!("{}a_off{}", "at_least(1, a_on || b_off && b_off == ".repeat(256), ")".repeat(256));
-    let model = parse(&always(&deepest)).unwrap();
+        format!("{}a_off{}", "at_least(1, a_on || b_off && b_off == ".repeat(128), ")".repeat(128));
+    let small_stack = std::thread::Builder::new().stack_size(1 << 20);
+    let model =
+        small_stack.spawn(move || parse(&always(&deepest))).unwrap().join().unwrap().unwrap();
     assert!(model.requirements.always[0].holds(&model.net.initial_marking()));
-    assert!(parse(&always(&format!("{}a_on", "!".repeat(256)))).is_ok());
-    assert_limit(&always(&format!("{}a_on", "!".repeat(257))), "nests");
+    assert!(parse(&always(&format!("{}a_on", "!".repeat(128)))).is_ok());
+    assert_limit(&always(&format!("{}a_on", "!".repeat(129))), "nests");
 }
 
 #[test]

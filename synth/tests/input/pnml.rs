@@ -127,6 +127,7 @@ fn every_spelling_of_an_arc_kind_is_read() {
     assert_eq!(connected(&input("<type value='normal'/>")), "t: p ->");
     assert_eq!(connected(&input("<inhibitor/>")), "t: !p ->");
     assert_eq!(connected(&input("<inhibitor>false</inhibitor>")), "t: p ->");
+    assert_eq!(connected("<arc source='p' target='t' inhibitor='True'/>"), "t: !p ->");
     assert_eq!(connected("<inhibitorArc source='p' target='t'/>"), "t: !p ->");
 }
 
@@ -190,7 +191,7 @@ fn what_is_ignored_is_warned_of() {
         assert_eq!(warnings(&format!("{NODES}{timed}")), "<spec>:2: timing is ignored", "{timed}");
     }
     let untimed =
-        "<place id='p' invariant='&lt; inf'/><transition id='t'><timed>false</timed></transition>";
+        "<place id='p' invariant='&lt; inf'/><transition id='t'><timed>FALSE</timed></transition>";
     assert_eq!(warnings(untimed), "");
     let ranked = "<transition id='t' priority='1'/><transition id='u' priority='2'/>";
     assert!(warnings(ranked).contains("priorities are ignored"));
