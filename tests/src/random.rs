@@ -26,12 +26,18 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// Two processes that are often tied.
+    pub const PAIR: Self =
+        Self { processes: 2..=2, cycle: 2..=2, ties: 0..=1, rules: 1..=3, uncontrollable: 0.25 };
     /// Small enough to explore every interleaving of the protocol.
     pub const TINY: Self =
         Self { processes: 2..=3, cycle: 2..=2, ties: 0..=1, rules: 1..=2, uncontrollable: 0.25 };
     /// Up to some hundreds of markings.
     pub const SMALL: Self =
         Self { processes: 2..=4, cycle: 2..=3, ties: 0..=3, rules: 1..=3, uncontrollable: 0.25 };
+    /// Loosely tied, with many rules, so that tables have several rows.
+    pub const CONTENDED: Self =
+        Self { processes: 3..=4, cycle: 2..=3, ties: 0..=1, rules: 4..=7, uncontrollable: 0.35 };
     /// Up to some thousands of markings.
     pub const MEDIUM: Self =
         Self { processes: 4..=6, cycle: 2..=4, ties: 1..=5, rules: 2..=5, uncontrollable: 0.25 };

@@ -9,17 +9,17 @@ use kennet_synth::controller::Controller;
 use kennet_synth::model::Policy;
 
 use super::graph::Edge;
-use super::moves::Move;
+use super::moves::{Move, Traffic};
 use super::search::Search;
 use super::system::{Event, System, World};
-use super::{HostPlan, Violation, ViolationKind, Wishes};
+use super::{Choices, Violation, ViolationKind, Wishes};
 use crate::reference::{ClosedLoop, Set};
 
 /// A violation, and the state that its trace is to lead to.
 type Broken = (usize, Violation);
 
-pub(super) fn check<P: HostPlan>(
-    system: &System<'_, P>,
+pub(super) fn check(
+    system: &System<'_>,
     search: &Search,
     controller: &Controller,
 ) -> Result<(), Broken> {
@@ -33,12 +33,12 @@ pub(super) fn check<P: HostPlan>(
     runs.goal_stays_reachable()
 }
 
-struct Runs<'a, P> {
-    system: &'a System<'a, P>,
+struct Runs<'a> {
+    system: &'a System<'a>,
     search: &'a Search,
 }
 
-impl<P: HostPlan> Runs<'_, P> {
+impl Runs<'_> {
     fn amnesia_is_detected(&self) -> Result<(), Broken> {
         let undecided = |world| {
             self.system.truth(world).forgetful.is_some_and(|(node, _)| {
@@ -82,7 +82,7 @@ impl<P: HostPlan> Runs<'_, P> {
 
     fn requests_are_served(&self, moves: &[Set]) -> Result<(), Broken> {
         let net = self.system.net();
-        if net.model.control.policy != Policy::OnRequest {
+        if net.model.control.policy != Policy::OnRequest || self.system.scope.choices != Choices::InTurn {
             return Ok(());
         }
         net.controllable.iter().try_for_each(|step| {
@@ -129,6 +129,7 @@ impl<P: HostPlan> Runs<'_, P> {
         let Search { worlds, moves, graph, .. } = self.search;
         let relied_on = (0..moves.len()).filter(|&label| relied_on(moves[label]));
         let relied_on = relied_on.fold(0_u128, |labels, label| labels | 1 << label);
+        let time_outs: Vec<_> = (0..moves.len()).filter(|&label| matches!(moves[label], Move::Link(_, Traffic::TimeOut))).collect();
         let follow = |edge: &Edge| !ends(edge.event);
         let inside = |members: &[u32], edge: &Edge| {
             follow(edge) && members.binary_search(&edge.target).is_ok()
@@ -136,7 +137,7 @@ impl<P: HostPlan> Runs<'_, P> {
         let is_fair = |members: &[u32]| {
             let (mut always_possible, mut made) = (relied_on, 0);
             for &member in members {
-                let mut possible = 0;
+                let mut possible = self.timers_running(worlds[member as usize], &time_outs);
                 for edge in graph.edges_from(member as usize) {
                     possible |= 1 << edge.label;
                     made |= u128::from(inside(members, edge)) << edge.label;
@@ -157,6 +158,15 @@ impl<P: HostPlan> Runs<'_, P> {
         let cycle = labels.iter().map(|&label| self.system.describe(moves[usize::from(label)]));
         violation.trace.extend(cycle.map(|made| format!("then for ever: {made}")));
         Err((state, violation))
+    }
+
+    /// A time-out comes in the end, even if other traffic keeps putting it off.
+    fn timers_running(&self, world: World, time_outs: &[usize]) -> u128 {
+        let running = time_outs.iter().filter(|&&label| {
+            matches!(self.search.moves[label], Move::Link(wire, _)
+                if self.system.facts(world, wire.from).awaiting.has(wire.out.into()))
+        });
+        running.fold(0, |labels, label| labels | 1 << label)
     }
 
     fn broken(&self, kind: ViolationKind, what: &str, members: &[u32]) -> Broken {

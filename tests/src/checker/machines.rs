@@ -5,13 +5,16 @@
 use std::hash::{BuildHasher, Hash};
 
 use indexmap::IndexSet;
+use kennet_codegen::lower::NodePlan;
 use kennet_runtime::machine::Machine;
-use kennet_runtime::tables::{Kind, LINK_HEADER, Link};
+use kennet_runtime::plumbing::Plan;
+use kennet_runtime::tables::{Kind, LINK_HEADER, Link, Tables};
 use kennet_runtime::wire::Message;
 use kennet_runtime::{Fault, PeerStatus};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{HostPlan, Scope, Tamper, Wishes};
+use super::symmetry::Copies;
+use super::{Scope, Tamper, Wishes};
 use crate::reference::Set;
 
 /// Where a link keeps its sequence numbers, from the start of its saved bytes.
@@ -23,6 +26,23 @@ pub(super) type Numbered<T> = IndexSet<T, FxBuildHasher>;
 
 pub(super) fn number<T: Hash + Eq>(values: &mut Numbered<T>, value: T) -> u32 {
     values.insert_full(value).0 as u32
+}
+
+/// One node's tables.
+#[derive(Clone, Copy)]
+struct Lowered<'a>(&'a NodePlan<'a>);
+
+impl Plan for Lowered<'_> {
+    type Index = u32;
+    type State = Vec<u8>;
+
+    fn tables(&self) -> &Tables<'_, u32> {
+        &self.0.tables
+    }
+
+    fn zeroed_state(&self) -> Vec<u8> {
+        vec![0; self.0.state_bytes]
+    }
 }
 
 /// A message that owns its bits.
@@ -62,6 +82,8 @@ pub(super) enum Call {
     Withdraw(u8),
     Report(u8),
     Step,
+    /// Steps with this action first in turn, and then forgets whose turn it is.
+    StepFrom(u8),
     Receive(u16),
     Transmit(u8),
     /// Transmits what is due, but puts off a new image.
@@ -73,8 +95,8 @@ pub(super) enum Call {
     /// Takes this much off a link's count of images sent.
     LowerSent(u8, u8),
     ClearTaken(u8),
-    /// Inverts the node's copies of one pair of toggles.
-    Flip(u8),
+    /// Gives the node's copies of one variable their normal form.
+    Normalize(u8),
 }
 
 /// What came out of a call.
@@ -91,8 +113,9 @@ pub(super) enum Output {
 pub(super) struct Facts {
     pub(super) running: bool,
     pub(super) fault: Option<Fault<usize>>,
-    /// By the node's own numbers of places, actions and links.
+    /// By the net's numbers.
     pub(super) marked: Set,
+    /// These go by the node's own numbers of actions and links.
     pub(super) enabled: Set,
     pub(super) wished: Set,
     pub(super) awaiting: Set,
@@ -100,19 +123,16 @@ pub(super) struct Facts {
     pub(super) connecting: Set,
     /// For each link, the last sequence number sent and the last taken.
     pub(super) counts: Vec<(u8, u8)>,
-    /// The toggle pairs whose first copy is here and set.
-    pub(super) toggled: Set,
+    /// The variables that this node can tell are not in normal form.
+    pub(super) abnormal: Set,
     /// Of the state without its links.
     pub(super) digest: u64,
 }
 
 /// Every state that one node has been seen in.
-pub(super) struct Node<P> {
-    pub(super) plan: P,
-    /// For each toggle pair, the bits here that hold it.
-    pub(super) toggle_bits: Vec<Vec<u32>>,
-    /// The pairs whose first copy is here, as the first of their bits.
-    pub(super) leading_toggles: Set,
+pub(super) struct Node<'a> {
+    pub(super) plan: &'a NodePlan<'a>,
+    pub(super) copies: Vec<Copies>,
     pub(super) facts: Vec<Facts>,
     states: Numbered<Vec<u8>>,
     results: FxHashMap<(u32, Call), (u32, Output)>,
@@ -120,12 +140,11 @@ pub(super) struct Node<P> {
     tamper: Option<Tamper>,
 }
 
-impl<P: HostPlan> Node<P> {
-    pub(super) fn new(plan: P, scope: &Scope) -> Self {
+impl<'a> Node<'a> {
+    pub(super) fn new(plan: &'a NodePlan<'a>, copies: Vec<Copies>, scope: &Scope) -> Self {
         Self {
             plan,
-            toggle_bits: Vec::new(),
-            leading_toggles: Set::EMPTY,
+copies,
             facts: Vec::new(),
             states: Numbered::default(),
             results: FxHashMap::default(),
@@ -136,7 +155,7 @@ impl<P: HostPlan> Node<P> {
 
     /// The state at power-up.
     pub(super) fn fresh(&mut self) -> u32 {
-        let mut machine = Machine::new(self.plan.clone());
+        let mut machine = Machine::new(Lowered(self.plan));
         self.renew_wishes(&mut machine);
         self.store(machine.state().to_vec())
     }
@@ -162,7 +181,7 @@ impl<P: HostPlan> Node<P> {
         call: Call,
         frames: &mut Numbered<Frame>,
     ) -> (Vec<u8>, Output) {
-        let link = |link: u8| &self.plan.tables().links[usize::from(link)];
+        let link = |link: u8| &self.plan.tables.links[usize::from(link)];
         match call {
             Call::Answer(at) => return self.answer(bytes, link(at), at, frames),
             Call::LowerSent(at, by) => {
@@ -170,8 +189,17 @@ impl<P: HostPlan> Node<P> {
                 *sent = sent.wrapping_sub(by);
             }
             Call::ClearTaken(at) => bytes[link(at).saved as usize + TAKEN] = 0,
-            Call::Flip(pair) => {
-                self.toggle_bits[usize::from(pair)].iter().for_each(|&at| flip(&mut bytes, at));
+            Call::Normalize(variable) => {
+                let Copies { variable, bits, .. } = &self.copies[usize::from(variable)];
+                bits.iter().for_each(|&at| variable.rewrite(&mut bytes, at));
+            }
+            Call::StepFrom(action) => {
+                let tables = &self.plan.tables;
+                let turns = || tables.borrower.map(|loan| loan.turn).into_iter().chain([tables.turn]);
+                turns().for_each(|turn| bytes[turn as usize] = action);
+                let (mut bytes, output) = self.drive(bytes, Call::Step, frames);
+                turns().for_each(|turn| bytes[turn as usize] = 0);
+                return (bytes, output);
             }
             _ => return self.drive(bytes, call, frames),
         }
@@ -184,7 +212,7 @@ impl<P: HostPlan> Node<P> {
         call: Call,
         frames: &mut Numbered<Frame>,
     ) -> (Vec<u8>, Output) {
-        let mut machine = Machine::from_state(self.plan.clone(), before.clone());
+        let mut machine = Machine::from_state(Lowered(self.plan), before.clone());
         let mut output = Output::Nothing;
         match call {
             Call::Request(action) => machine.request(action.into()).expect("a running node"),
@@ -210,17 +238,17 @@ impl<P: HostPlan> Node<P> {
             Call::Nudge(link) => machine.nudge(link.into()),
             Call::SetSilent(link, silent) => machine.set_silent(link.into(), silent),
             Call::Restart => {
-                let mut restarted = Machine::new(self.plan.clone());
+                let mut restarted = Machine::new(Lowered(self.plan));
                 restarted.restore(machine.durable());
                 machine = restarted;
             }
-            Call::Forget => machine = Machine::new(self.plan.clone()),
+            Call::Forget => machine = Machine::new(Lowered(self.plan)),
             _ => unreachable!("{call:?} is no call to the machine"),
         }
         self.renew_wishes(&mut machine);
         let mut after = machine.state().to_vec();
         if let Some(tamper) = self.tamper {
-            tamper(self.plan.tables(), &before, &mut after);
+            tamper(&self.plan.tables, &before, &mut after);
         }
         (after, output)
     }
@@ -235,7 +263,7 @@ impl<P: HostPlan> Node<P> {
         frames: &mut Numbered<Frame>,
     ) -> (Vec<u8>, Output) {
         let idle =
-            !Machine::from_state(self.plan.clone(), bytes.clone()).awaits_answer(position.into());
+            !Machine::from_state(Lowered(self.plan), bytes.clone()).awaits_answer(position.into());
         let stale: Vec<_> = (link.sends.iter().zip(image_start(link)..))
             .filter(|&(&signal, stored)| idle && bit(&bytes, signal) != bit(&bytes, stored))
             .map(|(_, stored)| stored)
@@ -246,8 +274,8 @@ impl<P: HostPlan> Node<P> {
         (bytes, output)
     }
 
-    fn renew_wishes(&self, machine: &mut Machine<P>) {
-        for (number, action) in self.plan.tables().actions.iter().enumerate() {
+    fn renew_wishes(&self, machine: &mut Machine<Lowered<'a>>) {
+        for (number, action) in self.plan.tables.actions.iter().enumerate() {
             if self.standing_wishes
                 && action.kind == Kind::Controllable
                 && machine.fault().is_none()
@@ -266,13 +294,17 @@ impl<P: HostPlan> Node<P> {
     }
 
     fn read(&self, mut bytes: Vec<u8>) -> Facts {
-        let machine = Machine::from_state(self.plan.clone(), bytes.clone());
-        let tables = self.plan.tables();
+        let machine = Machine::from_state(Lowered(self.plan), bytes.clone());
+        let tables = &self.plan.tables;
+        let places = self.plan.places.iter().enumerate();
         let actions: Set = (0..tables.actions.len()).collect();
         let links: Set = (0..tables.links.len()).collect();
         let counts = tables.links.iter().map(|link| link.saved as usize);
         let counts = counts.map(|at| (bytes[at + SENT], bytes[at + TAKEN])).collect();
-        let toggled = self.leading_toggles.filter(|pair| bit(&bytes, self.toggle_bits[pair][0]));
+        let abnormal = (self.copies.iter().enumerate())
+            .filter(|(_, copies)| copies.at_home && copies.variable.is_abnormal(&bytes))
+            .map(|(variable, _)| variable)
+            .collect();
         for link in tables.links {
             let length = LINK_HEADER + link.sends.len().div_ceil(8);
             bytes[link.saved as usize..][..length].fill(0);
@@ -281,14 +313,17 @@ impl<P: HostPlan> Node<P> {
         Facts {
             running: machine.is_running(),
             fault: machine.fault(),
-            marked: (0..64).filter(|&place| machine.is_marked(place)).collect(),
+            marked: places
+                .filter(|&(number, _)| machine.is_marked(number))
+                .map(|(_, &place)| place)
+                .collect(),
             enabled: actions.filter(|action| machine.is_enabled(action)),
             wished: actions.filter(|action| machine.is_wished(action)),
             awaiting: links.filter(|link| machine.awaits_answer(link)),
             silent: links.filter(|link| machine.peer_status(link) == PeerStatus::Silent),
             connecting: links.filter(|link| machine.peer_status(link) == PeerStatus::Connecting),
             counts,
-            toggled,
+abnormal,
             digest: FxBuildHasher.hash_one(&bytes),
         }
     }

@@ -15,7 +15,7 @@ mod system;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use kennet_runtime::plumbing::Plan;
+use kennet_codegen::lower::{Arena, lower};
 use kennet_runtime::tables::Tables;
 use kennet_synth::controller::Controller;
 
@@ -29,6 +29,8 @@ pub struct Scope {
     pub links: Links,
     /// How the applications ask for transitions.
     pub wishes: Wishes,
+    /// How a node picks among the transitions that it could fire.
+    pub choices: Choices,
     /// What may go wrong.
     pub faults: &'static [Fault],
     /// The most faults in one run, or `None` for any number.
@@ -62,6 +64,15 @@ pub enum Wishes {
     Fickle,
 }
 
+/// How a node picks among the transitions that it could fire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Choices {
+    /// Any of them. This has more runs than the runtime does, and fewer states.
+    Any,
+    /// In turn, as the runtime does. Only then is a waiting request checked to be served.
+    InTurn,
+}
+
 /// Something that may go wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -82,6 +93,7 @@ impl Scope {
     pub const DEFAULT: Self = Self {
         links: Links::Repeated,
         wishes: Wishes::Standing,
+        choices: Choices::Any,
         faults: &[Fault::Loss, Fault::Duplication, Fault::Restart],
         most_faults: None,
         most_states: 50_000_000,
@@ -143,19 +155,15 @@ impl fmt::Display for Violation {
     }
 }
 
-/// A node's tables as the host holds them.
-pub trait HostPlan: Plan<Index = u32, State = Vec<u8>> + Clone {}
-
-impl<P: Plan<Index = u32, State = Vec<u8>> + Clone> HostPlan for P {}
-
-/// Explores all that the nodes with these `plans` can do within `scope`.
-pub fn check_plans<P: HostPlan>(
+/// Lowers `controller` as firmware would have it, and explores all that it can do within `scope`.
+pub fn check(
     strategy: &Strategy,
     controller: &Controller,
-    plans: &[P],
     scope: &Scope,
 ) -> Result<Report, Violation> {
-    let mut system = system::System::new(strategy, plans, scope);
+    let arena = Arena::new();
+    let plans = lower(&arena, &strategy.net().model, controller).expect("a small controller");
+    let mut system = system::System::new(strategy, &plans, scope);
     let mut search = search::Search::run(&mut system)?;
     liveness::check(&system, &search, controller)
         .map_err(|(state, violation)| search.explain(&mut system, state, violation))?;

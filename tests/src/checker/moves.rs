@@ -1,9 +1,10 @@
 //! The moves that a run is made of.
 
+use kennet_codegen::lower::NodePlan;
 use kennet_runtime::tables::Kind;
 
 use super::system::System;
-use super::{Fault, HostPlan, Links, Wishes};
+use super::{Choices, Fault, Links, Wishes};
 
 /// One direction of a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub(super) enum Move {
     Withdraw(usize, u8),
     Report(usize, u8),
     Step(usize),
+    /// A step that prefers this action.
+    StepFrom(usize, u8),
     Link(Wire, Traffic),
     Silence(Wire),
     HearAgain(Wire),
@@ -33,7 +36,7 @@ pub(super) enum Move {
 }
 
 /// What happens on a wire.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Traffic {
     Send,
     Deliver,
@@ -59,18 +62,18 @@ impl Move {
     /// Whether the nodes and links make it by themselves, sooner or later.
     pub(super) fn is_protocol(self) -> bool {
         self.fault().is_none()
-            && matches!(self, Self::Step(_) | Self::Link(..) | Self::HearAgain(_))
+            && matches!(self, Self::Step(_) | Self::StepFrom(_, 0) | Self::Link(..) | Self::HearAgain(_))
     }
 }
 
 /// Both directions of every link.
-pub(super) fn wires<P: HostPlan>(plans: &[P]) -> Vec<Wire> {
+pub(super) fn wires(plans: &[NodePlan<'_>]) -> Vec<Wire> {
     let mut wires = Vec::new();
     for (from, plan) in plans.iter().enumerate() {
-        for (out, link) in plan.tables().links.iter().enumerate() {
+        for (out, link) in plan.tables.links.iter().enumerate() {
             let to = usize::from(link.peer);
             if from < to {
-                let mut peers = plans[to].tables().links.iter().map(|link| usize::from(link.peer));
+                let mut peers = plans[to].tables.links.iter().map(|link| usize::from(link.peer));
                 let back = peers.position(|peer| peer == from).expect("a link has two ends") as u8;
                 let (index, opposite, out) = (wires.len(), wires.len() + 1, out as u8);
                 wires.push(Wire { index, opposite, from, to, out, back });
@@ -88,19 +91,25 @@ pub(super) fn wires<P: HostPlan>(plans: &[P]) -> Vec<Wire> {
     wires
 }
 
-impl<P: HostPlan> System<'_, P> {
+impl System<'_> {
     /// Every move of the scope, whether or not some state allows it.
     pub(super) fn moves(&self) -> Vec<Move> {
         let scope = self.scope;
         let mut moves = Vec::new();
         for (node, plan) in self.nodes.iter().map(|node| &node.plan).enumerate() {
-            moves.extend([Move::Step(node), Move::Restart(node)]);
+            match scope.choices {
+                Choices::InTurn => moves.push(Move::Step(node)),
+                Choices::Any => {
+                    let actions = 0..plan.transitions.len().max(1) as u8;
+                    moves.extend(actions.map(|action| Move::StepFrom(node, action)));
+                }
+            }
+            moves.push(Move::Restart(node));
             // A node that talks to nobody cannot tell a restart from the start.
-            if !plan.tables().links.is_empty() {
+            if !plan.tables.links.is_empty() {
                 moves.push(Move::Forget(node));
             }
-            for (action, kind) in (0..).zip(plan.tables().actions.iter().map(|action| action.kind))
-            {
+            for (action, kind) in (0..).zip(plan.tables.actions.iter().map(|action| action.kind)) {
                 let (request, withdraw) =
                     (Move::Request(node, action), Move::Withdraw(node, action));
                 match (kind, scope.wishes) {
@@ -131,7 +140,7 @@ impl<P: HostPlan> System<'_, P> {
             Move::Request(at, number) => format!("{} requests {}", node(at), action(at, number)),
             Move::Withdraw(at, number) => format!("{} withdraws {}", node(at), action(at, number)),
             Move::Report(at, number) => format!("{} reports {}", node(at), action(at, number)),
-            Move::Step(at) => format!("{} steps", node(at)),
+            Move::Step(at) | Move::StepFrom(at, _) => format!("{} steps", node(at)),
             Move::Link(wire, what) => format!("{} -> {}: {what:?}", node(wire.from), node(wire.to)),
             Move::Silence(wire) => {
                 format!("{} takes {} for silent", node(wire.to), node(wire.from))

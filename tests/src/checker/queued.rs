@@ -1,6 +1,5 @@
 //! Links as they are: a queue of frames in each direction.
 
-use super::HostPlan;
 use super::machines::{Call, Output, number};
 use super::moves::{Traffic, Wire};
 use super::system::{System, World};
@@ -10,7 +9,7 @@ const MOST_WIRES: usize = 6;
 /// The frames on each wire, oldest first. A sender waits while its wire holds two.
 pub(super) type Queues = [[Option<u16>; 2]; MOST_WIRES];
 
-impl<P: HostPlan> System<'_, P> {
+impl System<'_> {
     pub(super) fn queued_traffic(&mut self, world: &mut World, wire: Wire, traffic: Traffic) {
         let before = self.queues[world.queues as usize];
         let mut queues = before;

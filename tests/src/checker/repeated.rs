@@ -3,28 +3,18 @@
 //! The first frame of each image is lost. After any delay a time-out repeats it, and it is taken
 //! and acknowledged in one move. So the state of the system is just the states of its nodes.
 
-use super::HostPlan;
 use super::machines::{Call, Output};
 use super::moves::{Traffic, Wire};
 use super::system::{System, World};
 
-impl<P: HostPlan> System<'_, P> {
+impl System<'_> {
     pub(super) fn repeated_traffic(&mut self, world: &mut World, wire: Wire, traffic: Traffic) {
         let sender = self.facts(*world, wire.from);
         let has_news = sender.awaiting.has(wire.out.into()) || sender.fault.is_some();
         match (traffic, has_news) {
             (Traffic::Send, false) => drop(self.call(world, wire.from, Call::Transmit(wire.out))),
-            (Traffic::Deliver, true) => self.exchange(world, wire),
-            (Traffic::Duplicate, true) => {
-                self.repeat(world, wire, 2);
-                self.trade_answers(world, wire);
-            }
-            (Traffic::Lose, true) => {
-                self.repeat(world, wire, 1);
-                self.lose_answers(world, self.wires[wire.opposite]);
-                self.exchange(world, wire);
-            }
-            _ => {}
+            (Traffic::Send, true) | (_, false) => {}
+            _ => self.exchange(world, wire, traffic),
         }
     }
 
@@ -32,7 +22,7 @@ impl<P: HostPlan> System<'_, P> {
     pub(super) fn greet(&mut self, world: &mut World) {
         for wire in self.wires.clone() {
             if self.facts(*world, wire.from).connecting.has(wire.out.into()) {
-                self.exchange(world, wire);
+                self.exchange(world, wire, Traffic::Deliver);
             }
         }
     }
@@ -46,15 +36,25 @@ impl<P: HostPlan> System<'_, P> {
                 let (sent, _) = self.facts(*world, node).counts[usize::from(wire.out)];
                 let (_, taken) = self.facts(*world, wire.to).counts[usize::from(wire.back)];
                 if sent == taken {
-                    self.exchange(world, wire);
+                    self.exchange(world, wire, Traffic::Deliver);
                 }
             }
         }
     }
 
-    fn exchange(&mut self, world: &mut World, wire: Wire) {
-        self.repeat(world, wire, 1);
+    fn exchange(&mut self, world: &mut World, wire: Wire, traffic: Traffic) {
+        let key = (wire.index as u8, traffic, [world.nodes[wire.from], world.nodes[wire.to]]);
+        if let Some(&ends) = self.exchanges.get(&key) {
+            [world.nodes[wire.from], world.nodes[wire.to]] = ends;
+            return;
+        }
+        if traffic == Traffic::Lose {
+            self.repeat(world, wire, 1);
+            self.lose_answers(world, self.wires[wire.opposite]);
+        }
+        self.repeat(world, wire, if traffic == Traffic::Duplicate { 2 } else { 1 });
         self.trade_answers(world, wire);
+        self.exchanges.insert(key, [world.nodes[wire.from], world.nodes[wire.to]]);
     }
 
     fn repeat(&mut self, world: &mut World, wire: Wire, copies: usize) {

@@ -12,7 +12,7 @@ use super::graph::{Edge, Graph};
 use super::machines::Numbered;
 use super::moves::Move;
 use super::system::{Event, System, World};
-use super::{HostPlan, Report, Violation, ViolationKind};
+use super::{Report, Violation, ViolationKind};
 use crate::reference::Set;
 
 /// The explored states, and the moves between them that are no faults.
@@ -26,7 +26,7 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub(super) fn run<P: HostPlan>(system: &mut System<'_, P>) -> Result<Self, Violation> {
+    pub(super) fn run(system: &mut System<'_>) -> Result<Self, Violation> {
         let mut moves = system.moves();
         moves.sort_by_key(|each| each.fault().is_some());
         let first_fault = moves.partition_point(|each| each.fault().is_none());
@@ -59,9 +59,9 @@ impl Search {
         Ok(search)
     }
 
-    fn follow<P: HostPlan>(
+    fn follow(
         &mut self,
-        system: &mut System<'_, P>,
+        system: &mut System<'_>,
         state: usize,
         label: usize,
     ) -> Result<Option<Edge>, Violation> {
@@ -86,9 +86,9 @@ impl Search {
     }
 
     /// Puts the run that leads to `state` in front of the violation's trace.
-    pub(super) fn explain<P: HostPlan>(
+    pub(super) fn explain(
         &mut self,
-        system: &mut System<'_, P>,
+        system: &mut System<'_>,
         mut state: usize,
         mut violation: Violation,
     ) -> Violation {
@@ -107,7 +107,7 @@ impl Search {
         violation
     }
 
-    pub(super) fn report<P: HostPlan>(&self, system: &System<'_, P>) -> Report {
+    pub(super) fn report(&self, system: &System<'_>) -> Report {
         let mut firings = BTreeMap::new();
         for (state, &world) in self.worlds.iter().enumerate() {
             let fired: &mut Set = firings.entry(system.marking(world)).or_default();

@@ -1,81 +1,163 @@
-//! Gives one form to states that differ only in where their counting started.
+//! Gives one form to states that behave alike.
 //!
 //! A machine looks only at differences of sequence numbers, and only at whether the two bits of a
-//! toggle pair agree. A node that is not running may yet be reset to zeros, so it is left alone.
+//! toggle pair agree. It does not read what a finished handshake left behind. A node that is not
+//! running may yet be reset to zeros, so until it is, nothing of it is changed.
 
-use std::collections::BTreeSet;
-
+use kennet_codegen::lower::NodePlan;
 use kennet_runtime::tables::{Hold, Tables};
 use kennet_runtime::wire::Message;
 
-use super::HostPlan;
-use super::machines::{Call, Frame, flip, frame_number, image_start, number};
+use super::machines::{Call, Frame, bit, flip, frame_number, image_start, number};
 use super::moves::Wire;
 use super::system::{System, World};
 use crate::reference::Set;
 
-/// A node, and a bit of its state.
-type Bit = (usize, u32);
+/// A variable of the protocol that has a normal form, by its bits on the node that can tell.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Variable {
+    /// Both bits are inverted when the first is set.
+    Toggles(u32, u32),
+    /// These many bits from `first` are cleared when the handshake is at rest.
+    Leftover { first: u32, width: u32, rest: Rest },
+}
 
-impl<P: HostPlan> System<'_, P> {
-    /// Finds every copy of each toggle pair: the signals, their mirrors and the stored images.
-    pub(super) fn find_toggles(&mut self) {
-        let tables = |node: usize| self.nodes[node].plan.tables();
-        let mut ties: Vec<(Bit, Bit)> = Vec::new();
-        for node in 0..self.nodes.len() {
-            let pairs = toggle_pairs(tables(node)).into_iter();
-            ties.extend(pairs.map(|(one, other)| ((node, one), (node, other))));
-        }
-        let mut unplaced: BTreeSet<_> = ties.iter().map(|&(bit, _)| bit).collect();
-        for wire in &self.wires {
-            let link = &tables(wire.from).links[usize::from(wire.out)];
-            let mirrors = tables(wire.to).links[usize::from(wire.back)].receives;
-            for ((&signal, &mirror), stored) in
-                link.sends.iter().zip(mirrors).zip(image_start(link)..)
-            {
-                ties.push(((wire.from, signal), (wire.to, mirror)));
-                ties.push(((wire.from, signal), (wire.from, stored)));
-            }
-        }
+/// When a handshake is over.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Rest {
+    /// Both bits are clear.
+    Low(u32, u32),
+    /// The bits agree.
+    Level(u32, u32),
+    /// Both bits are clear, and so is the word at this offset.
+    Unowned(u32, u32, u32),
+}
 
-        while let Some(leader) = unplaced.pop_first() {
-            let mut copies = vec![leader];
-            while let Some(&(one, other)) =
-                ties.iter().find(|(one, other)| copies.contains(one) != copies.contains(other))
-            {
-                copies.push(if copies.contains(&one) { other } else { one });
-            }
-            unplaced.retain(|bit| !copies.contains(bit));
-            for (at, node) in self.nodes.iter_mut().enumerate() {
-                if at == leader.0 {
-                    node.leading_toggles =
-                        node.leading_toggles | Set::of(&[node.toggle_bits.len()]);
-                }
-                let here = copies.iter().filter(|copy| copy.0 == at);
-                node.toggle_bits.push(here.map(|copy| copy.1).collect());
+/// One node's part of a [`Variable`].
+#[derive(Clone, Debug)]
+pub(super) struct Copies {
+    pub(super) variable: Variable,
+    /// Whether the variable's own bit numbers are this node's.
+    pub(super) at_home: bool,
+    /// The signals, mirrors and stored image bits that hold it here.
+    pub(super) bits: Vec<u32>,
+}
+
+impl Variable {
+    fn bits(self) -> Vec<u32> {
+        match self {
+            Self::Toggles(one, other) => vec![one, other],
+            Self::Leftover { first, width, .. } => (first..first + width).collect(),
+        }
+    }
+
+    pub(super) fn is_abnormal(self, state: &[u8]) -> bool {
+        let low = |at| !bit(state, at);
+        match self {
+            Self::Toggles(one, _) => !low(one),
+            Self::Leftover { first, width, rest } => {
+                let at_rest = match rest {
+                    Rest::Low(one, other) => low(one) && low(other),
+                    Rest::Level(one, other) => low(one) == low(other),
+                    Rest::Unowned(one, other, word) => {
+                        low(one) && low(other) && (8 * word..8 * word + 16).all(low)
+                    }
+                };
+                at_rest && !(first..first + width).all(low)
             }
         }
     }
 
-    pub(super) fn normalize(&mut self, world: &mut World) {
-        for index in 0..self.wires.len() {
-            self.rebase(world, self.wires[index]);
+    /// Normalizes one of its bits.
+    pub(super) fn rewrite(self, bytes: &mut [u8], at: u32) {
+        if matches!(self, Self::Toggles(..)) || bit(bytes, at) {
+            flip(bytes, at);
         }
-        let facts = (0..self.nodes.len()).map(|node| self.facts(*world, node));
-        // A planted fault need not treat both values of a toggle alike.
-        if self.scope.tamper.is_none() && facts.clone().all(|facts| facts.running) {
-            let toggled = facts.fold(Set::EMPTY, |all, facts| all | facts.toggled);
-            toggled.iter().for_each(|pair| self.invert(world, pair));
+    }
+}
+
+fn variables(tables: &Tables<'_, u32>) -> Vec<Variable> {
+    let word = |at: u32, rest| Variable::Leftover { first: 8 * at, width: 16, rest };
+    let tickets = tables.actions.iter().flat_map(|action| action.tickets);
+    let mut all: Vec<_> = tickets.map(|each| Variable::Toggles(each.grant, each.done)).collect();
+    all.extend(tables.borrower.map(|loan| word(loan.fired, Rest::Low(loan.ask, loan.lend))));
+
+    let loans = tables.keeper.iter().flat_map(|keeper| keeper.loans);
+    let notices = loans.flat_map(|loan| loan.commits).flat_map(|commit| commit.notices);
+    let mut mailboxes: Vec<_> = notices.map(|notice| notice.mailbox).collect();
+    mailboxes.sort_by_key(|mailbox| mailbox.posted);
+    mailboxes.dedup_by_key(|mailbox| mailbox.posted);
+    for mailbox in mailboxes {
+        all.push(Variable::Toggles(mailbox.posted, mailbox.seen));
+        all.push(word(mailbox.action, Rest::Level(mailbox.posted, mailbox.seen)));
+    }
+
+    for seat in tables.arbiters.iter().flat_map(|arbiter| arbiter.seats) {
+        if let Hold::Volunteered { leave, let_go } = seat.hold {
+            all.push(Variable::Toggles(leave, let_go));
+        }
+        all.extend(seat.probe.map(|probe| Variable::Leftover {
+            first: probe.moved,
+            width: 1,
+            rest: Rest::Unowned(probe.probe, probe.echo, seat.owner),
+        }));
+    }
+    all
+}
+
+/// For each node, its part of every variable of the system.
+pub(super) fn find_copies(plans: &[NodePlan<'_>], wires: &[Wire]) -> Vec<Vec<Copies>> {
+    let mut ties = Vec::new();
+    for wire in wires {
+        let link = &plans[wire.from].tables.links[usize::from(wire.out)];
+        let mirrors = plans[wire.to].tables.links[usize::from(wire.back)].receives;
+        for ((&signal, &mirror), stored) in link.sends.iter().zip(mirrors).zip(image_start(link)..) {
+            ties.push(((wire.from, signal), (wire.to, mirror)));
+            ties.push(((wire.from, signal), (wire.from, stored)));
+        }
+    }
+    let mut parts = vec![Vec::new(); plans.len()];
+    for (home, plan) in plans.iter().enumerate() {
+        for variable in variables(&plan.tables) {
+            let mut found: Vec<_> = variable.bits().into_iter().map(|at| (home, at)).collect();
+            while let Some(&(one, other)) =
+                ties.iter().find(|(one, other)| found.contains(one) != found.contains(other))
+            {
+                found.push(if found.contains(&one) { other } else { one });
+            }
+            for (node, part) in parts.iter_mut().enumerate() {
+                let bits = found.iter().filter(|copy| copy.0 == node).map(|copy| copy.1).collect();
+                part.push(Copies { variable, at_home: node == home, bits });
+            }
+        }
+    }
+    parts
+}
+
+impl System<'_> {
+    pub(super) fn normalize(&mut self, world: &mut World) {
+        let started = |node| {
+            self.facts(*world, node).running || self.truth(*world).forgetful == Some((node, true))
+        };
+        let nodes: Set = (0..self.nodes.len()).collect();
+        let started = nodes.filter(started);
+        for index in 0..self.wires.len() {
+            let wire = self.wires[index];
+            if started.has(wire.from) && started.has(wire.to) {
+                self.rebase(world, wire);
+            }
+        }
+        // A planted fault may give meaning to what has none.
+        if self.scope.tamper.is_none() && started == nodes {
+            let abnormal = nodes.iter().filter(|&node| self.facts(*world, node).running);
+            let abnormal = abnormal.fold(Set::EMPTY, |all, node| all | self.facts(*world, node).abnormal);
+            abnormal.iter().for_each(|variable| self.rewrite(world, variable));
         }
     }
 
     fn rebase(&mut self, world: &mut World, wire: Wire) {
-        let receiver = self.facts(*world, wire.to);
-        let (_, taken) = receiver.counts[usize::from(wire.back)];
-        let started = |node| {
-            self.facts(*world, node).running || self.truth(*world).forgetful == Some((node, true))
-        };
-        if taken == 0 || !started(wire.to) || !started(wire.from) {
+        let (_, taken) = self.facts(*world, wire.to).counts[usize::from(wire.back)];
+        if taken == 0 {
             return;
         }
         self.call(world, wire.from, Call::LowerSent(wire.out, taken));
@@ -92,10 +174,10 @@ impl<P: HostPlan> System<'_, P> {
         });
     }
 
-    fn invert(&mut self, world: &mut World, pair: usize) {
+    fn rewrite(&mut self, world: &mut World, variable: usize) {
         for node in 0..self.nodes.len() {
-            if !self.nodes[node].toggle_bits[pair].is_empty() {
-                self.call(world, node, Call::Flip(pair as u8));
+            if !self.nodes[node].copies[variable].bits.is_empty() && self.facts(*world, node).running {
+                self.call(world, node, Call::Normalize(variable as u8));
             }
         }
         if world.queues == 0 {
@@ -103,13 +185,13 @@ impl<P: HostPlan> System<'_, P> {
         }
         for wire in self.wires.clone() {
             let sender = &self.nodes[wire.from];
-            let signals = sender.plan.tables().links[usize::from(wire.out)].sends;
-            let carried =
-                (0..).zip(signals).filter(|(_, bit)| sender.toggle_bits[pair].contains(bit));
-            let positions: Vec<u32> = carried.map(|(position, _)| position).collect();
+            let copies = sender.copies[variable].clone();
+            let signals = sender.plan.tables.links[usize::from(wire.out)].sends;
             self.rewrite_frames(world, wire.index, |frame| {
-                if matches!(frame.head, Message::Image { .. }) {
-                    positions.iter().for_each(|&position| flip(&mut frame.bits, position));
+                for (position, signal) in (0..).zip(signals) {
+                    if matches!(frame.head, Message::Image { .. }) && copies.bits.contains(signal) {
+                        copies.variable.rewrite(&mut frame.bits, position);
+                    }
                 }
             });
         }
@@ -127,18 +209,4 @@ impl<P: HostPlan> System<'_, P> {
         }
         world.queues = number(&mut self.queues, queues);
     }
-}
-
-/// Each pair of toggles is listed on the node that answers it.
-fn toggle_pairs(tables: &Tables<'_, u32>) -> Vec<(u32, u32)> {
-    let tickets = tables.actions.iter().flat_map(|action| action.tickets);
-    let mailbox = tables.borrower.and_then(|borrower| borrower.mailbox);
-    let mut pairs: Vec<_> = tickets.map(|ticket| (ticket.grant, ticket.done)).collect();
-    pairs.extend(mailbox.map(|mailbox| (mailbox.posted, mailbox.seen)));
-    for seat in tables.arbiters.iter().flat_map(|arbiter| arbiter.seats) {
-        if let Hold::Volunteered { leave, let_go } = seat.hold {
-            pairs.push((leave, let_go));
-        }
-    }
-    pairs
 }

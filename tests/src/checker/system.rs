@@ -1,13 +1,15 @@
 //! All the nodes and the plant: what one move does to them, and what must hold after it.
 
+use kennet_codegen::lower::NodePlan;
 use kennet_runtime::Fault as Halt;
 use kennet_runtime::tables::Kind;
 use kennet_synth::model::TransitionId;
+use rustc_hash::FxHashMap;
 
 use super::machines::{Call, Facts, Frame, Node, Numbered, Output, number};
-use super::moves::{self, Move, Wire};
+use super::moves::{self, Move, Traffic, Wire};
 use super::queued::Queues;
-use super::{Fault, HostPlan, Links, Scope, Violation, ViolationKind};
+use super::{symmetry, Fault, Links, Scope, Violation, ViolationKind};
 use crate::reference::{Marking, Net, Set, Situation, Strategy};
 
 const MOST_NODES: usize = 6;
@@ -41,52 +43,44 @@ pub(super) enum Event {
     Told(u8),
 }
 
-/// The places of one node.
-struct Places {
-    /// The net's number for each of its own.
-    all: Vec<usize>,
-    /// Those that no other node names, by the net's numbers.
-    private: Set,
-}
-
-pub(super) struct System<'a, P> {
+pub(super) struct System<'a> {
     pub(super) strategy: &'a Strategy,
     pub(super) scope: &'a Scope,
-    pub(super) nodes: Vec<Node<P>>,
+    pub(super) nodes: Vec<Node<'a>>,
     pub(super) wires: Vec<Wire>,
     pub(super) frames: Numbered<Frame>,
     pub(super) queues: Numbered<Queues>,
+    /// What some traffic on a wire made of the states of its two ends.
+    pub(super) exchanges: FxHashMap<(u8, Traffic, [u32; 2]), [u32; 2]>,
     truths: Numbered<Truth>,
-    places: Vec<Places>,
+    /// For each node, the places that no other names.
+    private: Vec<Set>,
     /// For each transition, the nodes of its processes.
     participants: Vec<Set>,
 }
 
-impl<'a, P: HostPlan> System<'a, P> {
-    pub(super) fn new(strategy: &'a Strategy, plans: &[P], scope: &'a Scope) -> Self {
+impl<'a> System<'a> {
+    pub(super) fn new(strategy: &'a Strategy, plans: &'a [NodePlan<'a>], scope: &'a Scope) -> Self {
         assert!(plans.len() <= MOST_NODES, "the checker takes up to {MOST_NODES} nodes");
         let net = strategy.net();
         let residents = |node| net.processes.filter(|each| net.model.processes[each].node == node);
-        let places = (0..plans.len()).map(|node| Places {
-            all: net.places_of(net.transitions_of(residents(node))).iter().collect(),
-            private: net.own(residents(node)),
-        });
         let nodes: Set = (0..plans.len()).collect();
         let participants = (net.transitions.iter())
             .map(|step| nodes.filter(|node| net.transitions_of(residents(node)).has(step)));
-        let mut system = Self {
+        let wires = moves::wires(plans);
+        let copies = plans.iter().zip(symmetry::find_copies(plans, &wires));
+        Self {
             strategy,
             scope,
-            nodes: plans.iter().map(|plan| Node::new(plan.clone(), scope)).collect(),
-            wires: moves::wires(plans),
+            nodes: copies.map(|(plan, copies)| Node::new(plan, copies, scope)).collect(),
+            wires,
+ exchanges: FxHashMap::default(),
             frames: Numbered::default(),
             queues: Numbered::from_iter([Queues::default()]),
             truths: Numbered::from_iter([Truth::default()]),
-            places: places.collect(),
+            private: nodes.iter().map(|node| net.own(residents(node))).collect(),
             participants: participants.collect(),
-        };
-        system.find_toggles();
-        system
+}
     }
 
     pub(super) fn power_up(&mut self) -> World {
@@ -110,6 +104,10 @@ impl<'a, P: HostPlan> System<'a, P> {
         let event = match made {
             Move::Step(node) => {
                 let output = self.call(&mut world, node, Call::Step);
+                self.witness(&mut world, node, output)?
+            }
+            Move::StepFrom(node, action) if self.is_a_choice(world, node, action) => {
+                let output = self.call(&mut world, node, Call::StepFrom(action));
                 self.witness(&mut world, node, output)?
             }
             Move::Report(node, action) if self.may_happen(world, node, action) => {
@@ -162,6 +160,12 @@ impl<'a, P: HostPlan> System<'a, P> {
         }
     }
 
+    /// Starting the turn at an action that cannot fire is like starting it at the next that can.
+    fn is_a_choice(&self, world: World, node: usize, action: u8) -> bool {
+        let facts = self.facts(world, node);
+        action == 0 || (facts.wished & facts.enabled).has(action.into())
+    }
+
     /// Whether the plant can give this node this event now.
     fn may_happen(&self, world: World, node: usize, action: u8) -> bool {
         let facts = self.facts(world, node);
@@ -176,7 +180,7 @@ impl<'a, P: HostPlan> System<'a, P> {
         let output = self.call(world, node, Call::Report(action));
         let step = self.transition(node, action);
         if output == Output::Latched
-            && self.net().places_of(Set::of(&[step])).within(self.places[node].private)
+            && self.net().places_of(Set::of(&[step])).within(self.private[node])
         {
             let message = format!("{} was not taken at once", self.transition_name(step));
             return Err(Violation::new(ViolationKind::Node, message));
@@ -225,18 +229,15 @@ impl<'a, P: HostPlan> System<'a, P> {
 
     fn check_nodes(&self, world: World) -> Result<(), Violation> {
         let (truth, marking) = (self.truth(world), self.marking(world));
-        for (node, places) in self.places.iter().enumerate() {
+        for (node, &private) in self.private.iter().enumerate() {
             let facts = self.facts(world, node);
             let forgot = truth.forgetful.filter(|&(who, _)| who == node);
-            let wrong = |(number, &place)| {
-                places.private.has(place) && facts.marked.has(number) != marking.has(place)
-            };
             let complaint = match facts.fault {
                 Some(Halt::Restarted) if forgot.is_some() => continue,
                 Some(fault) => format!("halted without cause: {fault:?}"),
                 None if !facts.running => continue,
                 None if forgot == Some((node, true)) => "rejoined without its state".into(),
-                None if places.all.iter().enumerate().any(wrong) => "has a wrong marking".into(),
+                None if facts.marked & private != marking & private => "has a wrong marking".into(),
                 None => continue,
             };
             let message = format!("{} {complaint}", self.net().model.nodes[node].name);
@@ -278,7 +279,7 @@ impl<'a, P: HostPlan> System<'a, P> {
     }
 
     pub(super) fn transition(&self, node: usize, action: u8) -> TransitionId {
-        self.nodes[node].plan.tables().actions[usize::from(action)].transition.into()
+        self.nodes[node].plan.tables.actions[usize::from(action)].transition.into()
     }
 
     pub(super) fn transition_name(&self, step: TransitionId) -> &'a str {
@@ -290,7 +291,7 @@ impl<'a, P: HostPlan> System<'a, P> {
         let mut requested = Set::EMPTY;
         for (node, each) in self.nodes.iter().enumerate() {
             let wished = self.facts(world, node).wished.iter();
-            let actions = wished.map(|action| &each.plan.tables().actions[action]);
+            let actions = wished.map(|action| &each.plan.tables.actions[action]);
             let controllable = actions.filter(|action| action.kind == Kind::Controllable);
             requested = requested | controllable.map(|action| action.transition.into()).collect();
         }

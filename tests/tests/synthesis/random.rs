@@ -113,11 +113,16 @@ fn default_settings() {
     sweep(&Shape::SMALL, 600, |_| Vec::new()).assert_at_least(&[
         ("controlled", 350),
         ("rows", 100),
-        ("proven several rows", 40),
+        ("proven several rows", 15),
         ("unrealizable", 20),
         ("never fires", 20),
         ("blocks", 1),
     ]);
+}
+
+#[test]
+fn tables_of_several_rows() {
+    sweep(&Shape::CONTENDED, 500, setup::random_settings).assert_at_least(&[("proven several rows", 30)]);
 }
 
 #[test]
