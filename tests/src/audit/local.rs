@@ -41,8 +41,12 @@ fn support(strategy: &Strategy, found: &Controller, process: ProcessId) -> Resul
         for marking in game.good().filter(|&marking| net.enabled(marking).has(step)) {
             let holds = |condition| found.holds(condition, &net.flags(marking));
             let weak = strategy.knowledge.local_support(process, marking).has(step);
+            // A transition that names a shared place reads it anyway, so less may be claimed of it.
+            let unshared = holds(&support.unshared);
+            let due =
+                net.places_of(Set::of(&[step])).within(near) && known_nearby[&marking].has(step);
             same("support", holds(&support.when), weak)
-                .and(same("unshared", holds(&support.unshared), known_nearby[&marking].has(step)))
+                .and(same("unshared", unshared, due || unshared && weak))
                 .map_err(|finding| {
                     let name = &net.model.net.transitions[step].name;
                     format!("{name} in {:?}: {finding}", net.place_names(marking))

@@ -24,8 +24,8 @@ pub(super) fn check(
     controller: &Controller,
 ) -> Result<(), Broken> {
     let (strategy, runs) = (system.strategy, Runs { system, search });
-    let moves_in = |at| ClosedLoop::moves_in(strategy, controller, at);
-    let moves: Vec<_> = strategy.situations.iter().map(moves_in).collect();
+    let closed_loop = ClosedLoop::of(strategy, controller);
+    let moves: Vec<_> = (0..strategy.situations.len()).map(|at| closed_loop.moves(at)).collect();
     runs.amnesia_is_detected()?;
     runs.something_fires(&moves)?;
     runs.participants_are_told()?;
