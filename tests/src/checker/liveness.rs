@@ -82,7 +82,9 @@ impl Runs<'_> {
 
     fn requests_are_served(&self, moves: &[Set]) -> Result<(), Broken> {
         let net = self.system.net();
-        if net.model.control.policy != Policy::OnRequest || self.system.scope.choices != Choices::InTurn {
+        if net.model.control.policy != Policy::OnRequest
+            || self.system.scope.choices != Choices::InTurn
+        {
             return Ok(());
         }
         net.controllable.iter().try_for_each(|step| {
@@ -129,7 +131,9 @@ impl Runs<'_> {
         let Search { worlds, moves, graph, .. } = self.search;
         let relied_on = (0..moves.len()).filter(|&label| relied_on(moves[label]));
         let relied_on = relied_on.fold(0_u128, |labels, label| labels | 1 << label);
-        let time_outs: Vec<_> = (0..moves.len()).filter(|&label| matches!(moves[label], Move::Link(_, Traffic::TimeOut))).collect();
+        let time_outs: Vec<_> = (0..moves.len())
+            .filter(|&label| matches!(moves[label], Move::Link(_, Traffic::TimeOut)))
+            .collect();
         let follow = |edge: &Edge| !ends(edge.event);
         let inside = |members: &[u32], edge: &Edge| {
             follow(edge) && members.binary_search(&edge.target).is_ok()

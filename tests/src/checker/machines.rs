@@ -144,7 +144,7 @@ impl<'a> Node<'a> {
     pub(super) fn new(plan: &'a NodePlan<'a>, copies: Vec<Copies>, scope: &Scope) -> Self {
         Self {
             plan,
-copies,
+            copies,
             facts: Vec::new(),
             states: Numbered::default(),
             results: FxHashMap::default(),
@@ -195,7 +195,8 @@ copies,
             }
             Call::StepFrom(action) => {
                 let tables = &self.plan.tables;
-                let turns = || tables.borrower.map(|loan| loan.turn).into_iter().chain([tables.turn]);
+                let turns =
+                    || tables.borrower.map(|loan| loan.turn).into_iter().chain([tables.turn]);
                 turns().for_each(|turn| bytes[turn as usize] = action);
                 let (mut bytes, output) = self.drive(bytes, Call::Step, frames);
                 turns().for_each(|turn| bytes[turn as usize] = 0);
@@ -323,7 +324,7 @@ copies,
             silent: links.filter(|link| machine.peer_status(link) == PeerStatus::Silent),
             connecting: links.filter(|link| machine.peer_status(link) == PeerStatus::Connecting),
             counts,
-abnormal,
+            abnormal,
             digest: FxBuildHasher.hash_one(&bytes),
         }
     }

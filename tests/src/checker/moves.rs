@@ -62,7 +62,10 @@ impl Move {
     /// Whether the nodes and links make it by themselves, sooner or later.
     pub(super) fn is_protocol(self) -> bool {
         self.fault().is_none()
-            && matches!(self, Self::Step(_) | Self::StepFrom(_, 0) | Self::Link(..) | Self::HearAgain(_))
+            && matches!(
+                self,
+                Self::Step(_) | Self::StepFrom(_, 0) | Self::Link(..) | Self::HearAgain(_)
+            )
     }
 }
 

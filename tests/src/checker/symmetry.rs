@@ -111,7 +111,8 @@ pub(super) fn find_copies(plans: &[NodePlan<'_>], wires: &[Wire]) -> Vec<Vec<Cop
     for wire in wires {
         let link = &plans[wire.from].tables.links[usize::from(wire.out)];
         let mirrors = plans[wire.to].tables.links[usize::from(wire.back)].receives;
-        for ((&signal, &mirror), stored) in link.sends.iter().zip(mirrors).zip(image_start(link)..) {
+        for ((&signal, &mirror), stored) in link.sends.iter().zip(mirrors).zip(image_start(link)..)
+        {
             ties.push(((wire.from, signal), (wire.to, mirror)));
             ties.push(((wire.from, signal), (wire.from, stored)));
         }
@@ -150,7 +151,8 @@ impl System<'_> {
         // A planted fault may give meaning to what has none.
         if self.scope.tamper.is_none() && started == nodes {
             let abnormal = nodes.iter().filter(|&node| self.facts(*world, node).running);
-            let abnormal = abnormal.fold(Set::EMPTY, |all, node| all | self.facts(*world, node).abnormal);
+            let abnormal =
+                abnormal.fold(Set::EMPTY, |all, node| all | self.facts(*world, node).abnormal);
             abnormal.iter().for_each(|variable| self.rewrite(world, variable));
         }
     }
@@ -176,7 +178,9 @@ impl System<'_> {
 
     fn rewrite(&mut self, world: &mut World, variable: usize) {
         for node in 0..self.nodes.len() {
-            if !self.nodes[node].copies[variable].bits.is_empty() && self.facts(*world, node).running {
+            if !self.nodes[node].copies[variable].bits.is_empty()
+                && self.facts(*world, node).running
+            {
                 self.call(world, node, Call::Normalize(variable as u8));
             }
         }

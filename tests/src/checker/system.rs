@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::machines::{Call, Facts, Frame, Node, Numbered, Output, number};
 use super::moves::{self, Move, Traffic, Wire};
 use super::queued::Queues;
-use super::{symmetry, Fault, Links, Scope, Violation, ViolationKind};
+use super::{Fault, Links, Scope, Violation, ViolationKind, symmetry};
 use crate::reference::{Marking, Net, Set, Situation, Strategy};
 
 const MOST_NODES: usize = 6;
@@ -74,13 +74,13 @@ impl<'a> System<'a> {
             scope,
             nodes: copies.map(|(plan, copies)| Node::new(plan, copies, scope)).collect(),
             wires,
- exchanges: FxHashMap::default(),
+            exchanges: FxHashMap::default(),
             frames: Numbered::default(),
             queues: Numbered::from_iter([Queues::default()]),
             truths: Numbered::from_iter([Truth::default()]),
             private: nodes.iter().map(|node| net.own(residents(node))).collect(),
             participants: participants.collect(),
-}
+        }
     }
 
     pub(super) fn power_up(&mut self) -> World {

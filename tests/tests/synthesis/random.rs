@@ -122,7 +122,8 @@ fn default_settings() {
 
 #[test]
 fn tables_of_several_rows() {
-    sweep(&Shape::CONTENDED, 500, setup::random_settings).assert_at_least(&[("proven several rows", 30)]);
+    sweep(&Shape::CONTENDED, 500, setup::random_settings)
+        .assert_at_least(&[("proven several rows", 30)]);
 }
 
 #[test]
