@@ -1,0 +1,5 @@
+//! Generated code: its text, its build script, and the saved state that it must go on opening.
+
+mod project;
+mod saved_state;
+mod text;
