@@ -150,11 +150,27 @@ impl<'s, 'a> Site<'s, 'a> {
         Start {
             children: self.each(children, |site, &child| site.bit(child, Role::Ready.of([child]))),
             ready,
-            go: graph
-                .parent(node)
-                .map_or(ready, |parent| self.bit(parent, Role::Started.of([parent]))),
+            go: self.go(),
             started: self.bit(node, Role::Started.of([node])),
         }
+    }
+
+    /// A node that fires must not start before a peer has heard from it, or it could restart
+    /// unnoticed. A parent's go shows that. A root that fires has its first child start before it.
+    fn go(&mut self) -> u32 {
+        let topology = self.topology;
+        let witness = |node: NodeId| {
+            let is_firing_root = topology.graph.parent(node).is_none()
+                && !topology.shares[node].transitions.is_empty();
+            topology.graph.peers(node).first().copied().filter(|_| is_firing_root)
+        };
+        let (writer, role) = match (topology.graph.parent(self.node), witness(self.node)) {
+            (Some(parent), _) if witness(parent).is_some() => (parent, Role::Ready),
+            (Some(parent), _) => (parent, Role::Started),
+            (None, Some(child)) => (child, Role::Started),
+            (None, None) => (self.node, Role::Ready),
+        };
+        self.bit(writer, role.of([writer]))
     }
 
     fn links(&mut self) -> &'a [Link<'a, u32>] {

@@ -81,7 +81,7 @@ pub struct Start<'a, I> {
     pub children: &'a [I],
     /// Set once all of them are.
     pub ready: I,
-    /// The parent's `started` bit; at the root, its own `ready`.
+    /// Word from a peer that every node is ready; at a root that fires nothing, its own `ready`.
     pub go: I,
     /// Set once `ready` and `go` are.
     pub started: I,

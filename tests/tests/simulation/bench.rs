@@ -7,7 +7,7 @@ use kennet_sim::{Bench, Link, Memory, Options, Pin};
 use kennet_synth::ErrorKind;
 use kennet_tests::cases;
 
-use crate::support::Built;
+use crate::support::{Built, drain};
 
 /// The west end of the bridge: a track circuit and a green signal.
 struct West<S: Storage> {
@@ -119,6 +119,39 @@ fn a_node_without_storage_halts_after_a_restart_and_shows_red() {
     let mut west = West::boot(&built, &mut bench, &wiring, NoStorage);
     bench.run_for(500, |now| west.poll(now)).unwrap();
     assert_eq!((west.node.fault(), wiring.green.get()), (Some(Fault::Restarted), false));
+}
+
+#[test]
+fn whichever_node_starts_first_cannot_forget_a_move_unnoticed() {
+    let built = Built::new(
+        "initial = ['a_off', 'b_off']
+         processes = { a = ['a_*'], b = ['b_*'] }
+         nodes = { a = ['a', 'supervisor'], b = ['b'] }
+         require.always = ['!(a_on && b_on)']
+         [transitions]
+         a_warm = { from = ['a_off'], to = ['a_warm'] }
+         a_start = { from = ['a_warm'], to = ['a_on'] }
+         a_stop = { from = ['a_on'], to = ['a_off'] }
+         b_warm = { from = ['b_off'], to = ['b_warm'] }
+         b_start = { from = ['b_warm'], to = ['b_on'] }
+         b_stop = { from = ['b_on'], to = ['b_off'] }",
+    );
+    for (name, warm) in [("a", "a_warm"), ("b", "b_warm")] {
+        let mut bench = built.bench(&Options::default());
+        let mut node = built.take(&mut bench, name, NoStorage);
+        bench.run_until(500, |now| node.poll(now) == Some(Event::Started)).unwrap();
+
+        // The wire fails before any frame tells of the start.
+        bench.disconnect(name).unwrap();
+        node.request(built.action(name, warm)).unwrap();
+        bench.run_for(10, |now| drain(&mut node, now)).unwrap();
+        assert_eq!(bench.fired(warm).unwrap(), 1);
+
+        let mut node = built.take(&mut bench, name, NoStorage);
+        bench.reconnect();
+        bench.run_for(2000, |now| drain(&mut node, now)).unwrap();
+        assert_eq!(node.fault(), Some(Fault::Restarted), "node {name}");
+    }
 }
 
 #[test]
