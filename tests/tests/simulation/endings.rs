@@ -9,7 +9,7 @@ use kennet_synth::model::NodeId;
 use kennet_synth::{Error, ErrorKind};
 use kennet_tests::cases;
 
-use crate::support::{Built, fired, reason};
+use crate::support::{Built, fired, reason, with_control};
 
 /// Two cycles that take one step together.
 const HANDSHAKE: &str = r#"
@@ -78,6 +78,14 @@ fn a_run_that_waits_for_the_environment_is_idle() {
     assert_eq!(outcome.end, End::Idle);
     assert_eq!(outcome.trace().collect::<Vec<_>>(), ["west_arrive", "west_enter"]);
     assert_eq!(reason(&outcome), "waiting for the environment: `east_arrive`, `west_leave`");
+}
+
+#[test]
+fn counting_on_the_environment_leaves_a_lone_train_waiting() {
+    let spec = with_control(&cases::read("bridge.toml"), "environment = 'always-moves'");
+    let outcome = Built::new(&spec).run(&Options::default().never("east_arrive"));
+    assert_eq!(outcome.end, End::Idle);
+    assert!(reason(&outcome).ends_with("`east_arrive`; held back meanwhile: `west_enter`"));
 }
 
 #[test]

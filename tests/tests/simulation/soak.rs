@@ -55,7 +55,8 @@ fn every_fault_is_really_injected() {
 #[test]
 fn cases_and_families_survive_every_fault_under_every_setting() {
     use Setting::*;
-    let names = ["bridge", "ordered", "priorities", "semaphore", "stale-grant", "starved"];
+    let names =
+        ["bridge", "light-barrier", "ordered", "priorities", "semaphore", "stale-grant", "starved"];
     let without_control = |text: String| text.split("[control]").next().unwrap().to_owned();
     let plants = names.map(|name| without_control(cases::read(&format!("{name}.toml"))));
     let families =

@@ -19,6 +19,17 @@ const RELAY: &str = r#"
     light = { from = ["lamp_off"], to = ["lamp_on"] }
 "#;
 
+/// The oven stays hot, so a baker who remembers being let in once need never ask again.
+const OVEN: &str = r#"
+    initial = ["cold", "idle"]
+    processes = { oven = ["heat"], baker = ["load", "unload"] }
+    require.guards = { load = "hot" }
+    [transitions]
+    heat = { from = ["cold"], to = ["hot"] }
+    load = { from = ["idle"], to = ["baking"] }
+    unload = { from = ["baking"], to = ["idle"] }
+"#;
+
 /// Both make as many firings, and over twenty seeds the second takes fewer messages.
 #[track_caller]
 fn assert_fewer_messages(default: &str, other: &str) {
@@ -37,6 +48,23 @@ fn assert_fewer_messages(default: &str, other: &str) {
 #[test]
 fn nested_knowledge_saves_messages() {
     assert_fewer_messages(RELAY, &with_control(RELAY, "knowledge = 'nested'"));
+}
+
+#[test]
+fn past_knowledge_saves_messages() {
+    assert_fewer_messages(OVEN, &with_control(OVEN, "knowledge = 'past'"));
+}
+
+#[test]
+fn past_knowledge_does_without_the_supervisor_that_weak_knowledge_needs() {
+    let past = cases::read("light-barrier.toml");
+    let weak = past.split("[control]").next().unwrap();
+    let supervised = [weak, &past].map(|spec| {
+        let built = Built::new(spec);
+        assert_eq!(fired(&built.run(&Options::default().steps(60)), "stamp"), 10);
+        !built.controller.tables[0].rules.is_empty()
+    });
+    assert_eq!(supervised, [true, false]);
 }
 
 #[test]

@@ -141,7 +141,11 @@ impl<B: Backend, O: FnMut(Microseconds, Note)> Run<B, O> {
             let message = format!("the net enables {}, yet no node fires", self.list(&offered));
             return (End::Stuck, Some(broken(message)));
         }
-        (End::Idle, Some(broken(format!("waiting for the environment: {}", self.list(&withheld)))))
+        let mut message = format!("waiting for the environment: {}", self.list(&withheld));
+        if !offered.is_empty() {
+            message += &format!("; held back meanwhile: {}", self.list(&offered));
+        }
+        (End::Idle, Some(broken(message)))
     }
 
     /// A halted node may have been the one to pass word on, so then nothing is owed.
