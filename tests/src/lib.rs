@@ -4,6 +4,7 @@ pub mod audit;
 pub mod cases;
 pub mod checker;
 pub mod families;
+pub mod firmware;
 pub mod random;
 pub mod reference;
 pub mod setup;

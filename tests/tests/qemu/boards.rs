@@ -4,17 +4,15 @@ use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
 use std::time::{Duration, Instant};
 
-use kennet_qemu::{Board, Image, Machine, Project};
+use kennet_qemu::{Board, Image, Machine};
+use kennet_tests::firmware;
+
+use crate::image;
 
 const WITH_PINS: [Board; 2] = [Board::Microbit, Board::Lm3s6965];
 
-pub fn selftest(board: Board) -> Image {
-    Project::new(board)
-        .program("main", "#![no_std]\n#![no_main]\nuse ::board;\nmod selftest;\n")
-        .file("selftest.rs", include_str!("../../../targets/boards/selftest.rs"))
-        .build()
-        .unwrap()
-        .remove(0)
+fn selftest(board: Board) -> Image {
+    image(&firmware::selftest(board))
 }
 
 /// Bytes sent before a UART is set up may be lost, so this knocks until it is echoed.
@@ -79,8 +77,7 @@ fn halting_returns_outputs_to_their_safe_levels() {
 #[test]
 fn a_panic_and_a_hard_fault_return_outputs_to_their_safe_levels() {
     for board in WITH_PINS {
-        let faulty = Project::new(board).program("faulty", include_str!("firmware/faulty.rs"));
-        let image = faulty.build().unwrap().remove(0);
+        let image = image(&firmware::faulty(board));
         for trigger in [0, 1] {
             let mut machine = Machine::start(board, &image).unwrap();
             machine.await_pin(4, true).unwrap();
@@ -94,8 +91,7 @@ fn a_panic_and_a_hard_fault_return_outputs_to_their_safe_levels() {
 #[test]
 fn the_clock_ticks_and_is_never_ahead_of_the_wall_clock() {
     for &board in Board::ALL {
-        let ticker = Project::new(board).program("ticker", include_str!("firmware/ticker.rs"));
-        let image = ticker.build().unwrap().remove(0);
+        let image = image(&firmware::ticker(board));
         let mut machine = Machine::paused(board, &image).unwrap();
         let start = Instant::now();
         machine.resume().unwrap();

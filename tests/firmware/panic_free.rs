@@ -1,0 +1,118 @@
+//! Uses the whole runtime, and links only if no call of the panic handler is left.
+//!
+//! Tables, storage and arguments are hidden from the optimizer, so the result holds for any spec.
+
+#![no_std]
+#![no_main]
+
+use core::hint::black_box;
+
+use board::{Board, Pull};
+use embedded_hal::digital::PinState;
+use kennet_runtime::plumbing::{Deque, LinkTimer, Plan, Vec};
+use kennet_runtime::tables::{Index, Tables};
+use kennet_runtime::{
+    Actuator, Controller, NoStorage, Node, Ports, Sensor, Serial, Storage, StorageError, Timing,
+    Transport,
+};
+
+include!("planted.rs");
+
+#[panic_handler]
+fn on_panic(_: &core::panic::PanicInfo) -> ! {
+    unsafe extern "C" {
+        safe fn a_panic_path_is_linked() -> !;
+    }
+    a_panic_path_is_linked()
+}
+
+/// A value that the optimizer knows nothing of. This program is never run.
+fn unknown<T>() -> T {
+    black_box(None).unwrap_or_else(|| board::halt())
+}
+
+struct Anything<I: 'static>(&'static Tables<'static, I>);
+
+impl<I> Default for Anything<I> {
+    fn default() -> Self {
+        unknown()
+    }
+}
+
+impl<I: Index> Plan for Anything<I> {
+    type Index = I;
+    type State = &'static mut [u8];
+
+    fn tables(&self) -> &Tables<'_, I> {
+        self.0
+    }
+
+    fn zeroed_state(&self) -> Self::State {
+        unknown()
+    }
+}
+
+impl<I: Index> Controller for Anything<I> {
+    type Place = usize;
+    type Transition = usize;
+    type Peer = usize;
+    type Timers = &'static mut [LinkTimer];
+    type Frame = Vec<u8, 300>;
+    type Record = Vec<u8, 300>;
+    type Firings = Deque<u16, 5>;
+
+    fn timers(&self) -> Self::Timers {
+        unknown()
+    }
+}
+
+struct AnyStorage;
+
+impl Storage for AnyStorage {
+    fn read(&mut self, copy: usize, record: &mut [u8]) -> Result<(), StorageError> {
+        black_box((copy, record));
+        unknown()
+    }
+
+    fn write(&mut self, copy: usize, record: &[u8]) -> Result<(), StorageError> {
+        black_box((copy, record));
+        unknown()
+    }
+}
+
+type Wire = Serial<board::Link, 300>;
+
+#[board::entry]
+fn main() -> ! {
+    let Some(Board { link, .. }) = Board::take() else { board::halt() };
+    if PLANTED {
+        black_box([0_u8; 4][unknown::<usize>()]);
+    }
+    match unknown::<u8>() {
+        0 => exercise::<u8>(Node::<_, _, NoStorage>::new(Wire::new(link))),
+        1 => exercise::<u16>(Node::with_storage(unknown::<Ports<Wire, Wire>>(), AnyStorage)),
+        _ => exercise::<u32>(Node::afresh(unknown::<Wire>(), AnyStorage)),
+    }
+}
+
+fn exercise<I: Index>(node: Node<Anything<I>, impl Transport, impl Storage>) -> ! {
+    let timing = Timing::new().retry(unknown()).keepalive(unknown()).silence(unknown());
+    let mut node = node.with_timing(timing).traced();
+    let pin = unknown::<board::Pin>;
+    let mut sensor = Sensor::level(pin().into_input(Pull::Up), unknown(), unknown());
+    let Ok(mut actuator) = Actuator::new(pin().into_output(PinState::Low), unknown(), unknown());
+    loop {
+        let node = black_box(&mut node);
+        let (sensor, actuator) = black_box((&mut sensor, &mut actuator));
+        node.withdraw(unknown());
+        _ = black_box((
+            (node.request(unknown()), node.report(unknown())),
+            (node.poll(unknown()), node.poll_delay(unknown())),
+            (node.is_marked(unknown()), node.is_enabled(unknown()), node.is_supported(unknown())),
+            (node.is_pending(unknown()), node.is_running()),
+            (node.fault(), node.peer_status(unknown())),
+            (sensor.poll(node, unknown()), sensor.poll_delay(unknown()), actuator.update(node)),
+        ));
+        board::idle();
+    }
+}

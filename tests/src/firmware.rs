@@ -1,0 +1,65 @@
+//! The programs in `tests/firmware`, ready to build.
+
+use kennet_qemu::{Board, Project};
+use kennet_sim::driver::System;
+use kennet_synth::Limits;
+
+use crate::cases;
+
+/// These compile only for a board. Naming them here lets rustfmt find them.
+#[cfg(false)]
+#[path = "../firmware"]
+mod sources {
+    mod bridge_end;
+    mod faulty;
+    mod panic_free;
+    mod ticker;
+}
+
+/// The nodes of a spec that is expected to have a controller.
+pub fn system(spec: &str) -> System {
+    let model = cases::model(spec);
+    let controller = kennet_synth::synthesize(&model, &Limits::default()).unwrap();
+    System::new(&model, &controller).unwrap()
+}
+
+/// A project in which programs can `include!("controller.rs")`, the code generated for `spec`.
+pub fn with_controller(board: Board, spec: &str) -> Project {
+    let model = cases::model(spec);
+    let controller = kennet_synth::synthesize(&model, &Limits::default()).unwrap();
+    Project::new(board)
+        .file("controller.rs", kennet_codegen::generate(&model, &controller).unwrap())
+}
+
+/// The west end of the bridge as it would be flashed: a sensor on pin 0, a signal on pin 4, the
+/// protocol and the UART. Its node is a `static`, so that static RAM counts it.
+pub fn bridge_end(board: Board) -> Project {
+    with_controller(board, &cases::read("bridge.toml"))
+        .program("west", include_str!("../firmware/bridge_end.rs"))
+}
+
+/// A program that links only if nothing in the runtime can panic. With `planted`, it has a panic
+/// path of its own.
+pub fn panic_free(board: Board, planted: bool) -> Project {
+    Project::new(board)
+        .without_fault_handlers()
+        .file("planted.rs", format!("const PLANTED: bool = {planted};"))
+        .program("panic_free", include_str!("../firmware/panic_free.rs"))
+}
+
+/// A program that panics when pin 0 goes high, and faults when pin 1 does.
+pub fn faulty(board: Board) -> Project {
+    Project::new(board).program("faulty", include_str!("../firmware/faulty.rs"))
+}
+
+/// A program that sends the byte 200 after as many milliseconds.
+pub fn ticker(board: Board) -> Project {
+    Project::new(board).program("ticker", include_str!("../firmware/ticker.rs"))
+}
+
+/// The self-test of the board crates.
+pub fn selftest(board: Board) -> Project {
+    Project::new(board)
+        .program("main", "#![no_std]\n#![no_main]\nuse ::board;\nmod selftest;\n")
+        .file("selftest.rs", include_str!("../../targets/boards/selftest.rs"))
+}

@@ -1,0 +1,65 @@
+//! What firmware costs, and what it must not contain.
+
+use kennet_qemu::{Board, measure};
+use kennet_tests::{cases, families, firmware};
+
+use crate::image;
+
+/// Compilers differ by less than this many percent. A change beyond it must be meant.
+const TOLERANCE: u64 = 4;
+
+#[track_caller]
+fn assert_golden(what: &str, measured: u64, golden: u64) {
+    assert!(
+        measured.abs_diff(golden) * 100 <= golden * TOLERANCE,
+        "{what} is {measured}, and was {golden}; if that is meant, change the figure here"
+    );
+}
+
+#[test]
+fn one_end_of_the_bridge_keeps_its_size_on_an_m0() {
+    let image = image(&firmware::bridge_end(Board::Microbit));
+    let (flash, ram) = (image.flash_bytes(), image.static_ram_bytes());
+    assert!(flash <= 8 * 1024 && ram <= 512, "{flash} B of flash and {ram} B of RAM");
+    assert_golden("flash", flash, 7568);
+    assert_golden("static RAM", ram, 240);
+}
+
+#[test]
+fn the_runtime_links_no_panic_path() {
+    for board in [Board::Microbit, Board::Lm3s6965] {
+        let image = image(&firmware::panic_free(board, false));
+        assert!(image.flash_bytes() > 16 * 1024, "the runtime was optimized away on {board}");
+    }
+}
+
+#[test]
+fn a_planted_panic_path_does_not_link() {
+    let error = firmware::panic_free(Board::Microbit, true).build().unwrap_err();
+    assert!(error.message().contains("undefined symbol: a_panic_path_is_linked"), "{error}");
+}
+
+#[test]
+fn instructions_and_stack_are_counted_alike_each_time() {
+    let bridge = firmware::system(&cases::read("bridge.toml"));
+    let ring = firmware::system(&families::ring(32));
+    let support = || measure::support_check(&bridge, "west", Board::Microbit).unwrap();
+    let decision = || measure::decision(&ring, "supervisor", Board::Microbit).unwrap();
+    let stack = measure::stack_bytes(&ring, "supervisor", Board::Microbit).unwrap();
+    println!("{:?}\n{:?}\n{stack}", support(), decision());
+    assert_eq!((support(), decision()), (support(), decision()));
+    assert!(support().least > 10 && decision().least > support().most);
+    let state = ring.plan(ring.model().node_named("supervisor").unwrap()).state_bytes as u64;
+    assert!((state..8 * 1024).contains(&stack), "{stack} B of stack");
+}
+
+#[test]
+fn test_firmware_is_clean_under_clippy() {
+    let (board, bridge) = (Board::Lm3s6965, firmware::system(&cases::read("bridge.toml")));
+    let mut projects = measure::programs(&bridge, "west", board).unwrap();
+    projects.extend([firmware::bridge_end, firmware::faulty, firmware::ticker].map(|it| it(board)));
+    projects.push(firmware::panic_free(board, false));
+    for project in projects {
+        project.lint().unwrap();
+    }
+}
