@@ -17,6 +17,10 @@ const EAGER: f64 = 0.25;
 /// The chance that a request is taken back when another firing disables its transition.
 const DISCOURAGED: f64 = 0.5;
 
+/// The chance that a request waits while its node has not started. If all were made by then, the
+/// supervisor's order would decide the first firing, and not the seed.
+const PATIENT: f64 = 0.9;
+
 /// One node's part in one transition.
 #[derive(Clone, Copy)]
 struct Part {
@@ -152,6 +156,7 @@ impl Player {
         Move { part: index, intent }: Move,
         oracle: &Oracle,
         agenda: &mut Agenda,
+        has_started: impl Fn(NodeId) -> bool,
     ) -> Option<(NodeId, Input<'static>)> {
         self.planned -= 1;
         self.parts[index].planned = false;
@@ -161,6 +166,9 @@ impl Player {
             Intent::Withdraw => part.pending.then_some(Input::Withdraw(part.action)),
             _ if part.pending => None,
             Intent::AskIfEnabled if !oracle.is_enabled(part.transition) => None,
+            _ if part.controllable && !has_started(part.node) && self.random.f64() < PATIENT => {
+                None
+            }
             _ if part.controllable => Some(Input::Request(part.action)),
             _ => Some(Input::Report(part.action)),
         };

@@ -195,7 +195,9 @@ impl<B: Backend, O: FnMut(Microseconds, Note)> Run<B, O> {
             Due::Wake(node) => self.wake(node)?,
             Due::Move(planned) => {
                 if let Some((node, input)) =
-                    self.player.make(planned, &self.oracle, &mut self.agenda)
+                    self.player.make(planned, &self.oracle, &mut self.agenda, |node| {
+                        self.boards[node].started
+                    })
                     && self.overrun.is_none()
                 {
                     self.step(node, input)?;
