@@ -1,6 +1,7 @@
 //! The wire format: postcard messages with a CRC-32, in COBS frames that end with a zero.
 
 mod cobs;
+mod fields;
 
 pub use cobs::Deframer;
 use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
@@ -100,19 +101,16 @@ impl<'a> Message<'a> {
     /// Fills `frame` with this message and its delimiter. `None` means that it does not fit.
     pub fn encode(&self, fingerprint: u32, frame: &mut VecView<u8>) -> Option<()> {
         frame.clear();
-        postcard::serialize_with_flavor(self, Append(frame)).ok()?;
-        if let Self::Image { bits, .. } = self {
-            append(frame, bits)?;
-        }
+        fields::write(self, frame)?;
         let check = checksum(frame) ^ self.salt(fingerprint);
-        append(frame, &check.to_le_bytes())?;
+        fields::append(frame, &check.to_le_bytes())?;
         cobs::encode(frame)
     }
 
     /// Reads a frame without its delimiter, in place. `None` means that it is no message of ours.
     pub fn decode(frame: &'a mut [u8], fingerprint: u32) -> Option<Self> {
         let (body, check) = cobs::decode(frame)?.split_last_chunk()?;
-        let (mut message, rest) = postcard::take_from_bytes::<Self>(body).ok()?;
+        let (mut message, rest) = fields::read(body)?;
         match &mut message {
             Self::Image { bits, .. } => *bits = rest,
             // A later version may have more to say.
@@ -127,23 +125,5 @@ impl<'a> Message<'a> {
     /// Channels mean nothing across builds, so another build's frames must fail the check.
     fn salt(&self, fingerprint: u32) -> u32 {
         if matches!(self, Self::Greeting(_)) { 0 } else { fingerprint }
-    }
-}
-
-fn append(frame: &mut VecView<u8>, bytes: &[u8]) -> Option<()> {
-    bytes.iter().try_for_each(|&byte| frame.push(byte).ok())
-}
-
-struct Append<'a>(&'a mut VecView<u8>);
-
-impl postcard::ser_flavors::Flavor for Append<'_> {
-    type Output = ();
-
-    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
-        self.0.push(byte).map_err(|_| postcard::Error::SerializeBufferFull)
-    }
-
-    fn finalize(self) -> postcard::Result<()> {
-        Ok(())
     }
 }
