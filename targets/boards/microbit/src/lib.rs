@@ -8,6 +8,8 @@
 
 mod clock;
 mod gpio;
+#[cfg(feature = "small-memcpy")]
+mod memcpy;
 mod uart;
 
 pub use cortex_m_rt::entry;
