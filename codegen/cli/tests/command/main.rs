@@ -1,9 +1,10 @@
-//! `check`, `synth` and `export`, run as a user runs them.
+//! The commands, run as a user runs them.
 
 mod corpus;
 mod export;
 mod failures;
 mod results;
+mod sim;
 
 use std::fs;
 use std::path::Path;
