@@ -6,6 +6,7 @@
 pub mod controller;
 mod engine;
 mod error;
+pub mod explain;
 mod input;
 mod limits;
 pub mod model;

@@ -32,8 +32,8 @@ use self::order::{Purpose, with_best_order};
 use self::past::Past;
 use self::reach::Reach;
 use crate::controller::{Controller, LocalControl};
-use crate::model::{Model, Policy, Subject};
-use crate::{Error, ErrorKind, Limits, Warning};
+use crate::model::{Model, Policy};
+use crate::{Error, Limits, Warning};
 
 /// What the net does when nothing controls it.
 #[derive(Clone, Debug)]
@@ -53,8 +53,8 @@ pub struct Exploration {
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Input`] if an imported net is not 1-safe, with a shortest firing sequence that
-/// shows it. [`ErrorKind::Limit`] if one of `limits` is reached.
+/// [`Input`](crate::ErrorKind::Input) if an imported net is not 1-safe, with a shortest firing sequence that
+/// shows it. [`Limit`](crate::ErrorKind::Limit) if one of `limits` is reached.
 pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
     let budget = Budget::new(limits, model.net.places.len());
     budget.run(|| {
@@ -79,17 +79,20 @@ pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Unrealizable`] if the environment can break the requirements, if the progress
+/// [`Unrealizable`](crate::ErrorKind::Unrealizable) if the environment can break the requirements, if the progress
 /// criterion fails, or if the distributed controller loses `can_reach`; these carry
 /// [`Error::game_size`]. Otherwise as [`explore`].
 pub fn synthesize(model: &Model, limits: &Limits) -> Result<Controller, Error> {
-    with_game(model, limits, |dd, game, reach| {
-        let (good, safe_moves) = game.size(dd);
-        match control(dd, game, reach) {
-            Ok(controller) => Ok(Controller { good, safe_moves, ..controller }),
-            Err(refusal) => Err(refusal.with_game_size(good, safe_moves)),
-        }
-    })
+    with_game(model, limits, controller)
+}
+
+/// The controller for a solved game.
+pub(crate) fn controller(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Error> {
+    let (good, safe_moves) = game.size(dd);
+    match control(dd, game, reach) {
+        Ok(controller) => Ok(Controller { good, safe_moves, ..controller }),
+        Err(refusal) => Err(refusal.with_game_size(good, safe_moves)),
+    }
 }
 
 /// Solves the game and runs `work` on it, within `limits` and on a stack that is deep enough.
@@ -112,13 +115,7 @@ pub(crate) fn with_game<T: Send>(
 fn control(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Error> {
     let model = game.plant.model;
     if game.good.set.is_empty() {
-        let message = "the spec is unrealizable: no controller can keep the requirements from \
-                       the initial marking";
-        let error = Error::new(ErrorKind::Unrealizable, message)
-            .with_help("`kennet explain` shows how they get broken");
-        let initial = model.net.initial_marking();
-        let broken = model.requirements.always.iter().position(|rule| !rule.holds(&initial));
-        return Err(model.locate(error, broken.map_or(Subject::Key("require"), Subject::Always)));
+        return Err(crate::explain::unrealizable(dd, game, reach));
     }
     dd.meter.enter("computing local knowledge");
     let local = Local::new(dd, game);

@@ -18,7 +18,7 @@ pub(crate) struct Plant<'m> {
 }
 
 /// The parts of `formula` that must all hold.
-pub(super) fn conjuncts(formula: &Formula) -> Vec<&Formula> {
+pub(crate) fn conjuncts(formula: &Formula) -> Vec<&Formula> {
     match formula {
         Formula::All(parts) => parts.iter().flat_map(conjuncts).collect(),
         _ => vec![formula],
@@ -168,7 +168,7 @@ impl<'m> Plant<'m> {
 }
 
 /// Where the number of `parts` that hold compares so with `bound`.
-fn count(dd: &mut Dd, comparison: Comparison, bound: usize, mut parts: Vec<Bdd>) -> Bdd {
+pub(crate) fn count(dd: &mut Dd, comparison: Comparison, bound: usize, mut parts: Vec<Bdd>) -> Bdd {
     let bound = bound.min(parts.len() + 1);
     parts.sort_by_key(|&part| std::cmp::Reverse(dd.level(part)));
     // Entry `n`: at least `n` of the parts so far hold.

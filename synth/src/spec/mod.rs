@@ -7,6 +7,7 @@ mod expression;
 mod placement;
 mod plant;
 mod processes;
+mod query;
 mod ranking;
 mod require;
 mod scope;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 use condition::Condition;
 use document::{Table, Text};
+pub(crate) use query::{Observers, Query};
 use scope::Scope;
 
 use crate::input::{Names, Source, Span, quoted};

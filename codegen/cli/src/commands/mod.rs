@@ -1,6 +1,7 @@
 //! The subcommands, one to a file.
 
 mod check;
+mod explain;
 mod export;
 mod qemu;
 mod sim;
@@ -14,6 +15,8 @@ pub(crate) enum Command {
     Check(check::Arguments),
     /// Synthesize the controller and summarize it
     Synth(synth::Arguments),
+    /// Say why a spec has no controller, why a transition waits, or who knows what
+    Explain(explain::Arguments),
     /// Print the controller as JSON
     Export(export::Arguments),
     /// Run the controller on the host, over links that may fail, and check every firing
@@ -27,6 +30,7 @@ impl Command {
         match self {
             Self::Check(arguments) => check::run(&arguments, output),
             Self::Synth(arguments) => synth::run(&arguments, output),
+            Self::Explain(arguments) => explain::run(&arguments, output),
             Self::Export(arguments) => export::run(&arguments, output),
             Self::Sim(arguments) => sim::run(&arguments, output),
             Self::Qemu(arguments) => qemu::run(&arguments, output),

@@ -1,0 +1,272 @@
+//! One marking: what can fire there, and why the rest is blocked.
+
+use super::overview::{self, Grants};
+use super::{Answer, Explanation, Inquiry, Standing, Verdict, Visit};
+use crate::controller::{AutomatonState, Controller};
+use crate::engine::dd::{Bdd, Move};
+use crate::engine::joint::Joint;
+use crate::model::{PlaceId, Policy, ProcessId, TransitionId};
+
+/// Of more enabled transitions than this, the later ones get a verdict but no reasons.
+const MOST_REASONED: usize = 32;
+
+/// A good marking, with what the processes remember of the way there.
+struct Situation<'s> {
+    marking: &'s [bool],
+    controller: Option<&'s Controller>,
+    /// For each process that has a memory, its state.
+    memories: Vec<Option<&'s AutomatonState>>,
+}
+
+impl<'s> Situation<'s> {
+    /// `run` is safe, and ends in `marking`.
+    fn new(marking: &'s [bool], run: &[TransitionId], controller: Option<&'s Controller>) -> Self {
+        let memories = controller.iter().flat_map(|it| &it.processes).map(|local| {
+            let memory = local.memory.as_ref()?;
+            let mut columns = run.iter().filter_map(|it| memory.visible.binary_search(it).ok());
+            columns.try_fold(&memory.states[0], |at, column| Some(&memory.states[at.next[column]?]))
+        });
+        Self { marking, controller, memories: memories.collect() }
+    }
+
+    fn memory(&self, process: ProcessId) -> Option<&AutomatonState> {
+        self.memories.get(process).copied().flatten()
+    }
+
+    fn hangs(&self, process: ProcessId) -> bool {
+        let by_view = |it: &Controller| it.holds(&it.processes[process].hang, self.marking);
+        self.memory(process).map_or_else(|| self.controller.is_some_and(by_view), |it| it.hangs)
+    }
+}
+
+impl Inquiry<'_> {
+    pub(super) fn marked(
+        &mut self,
+        places: &[PlaceId],
+        only: Option<TransitionId>,
+        controller: Option<&Controller>,
+    ) -> Explanation {
+        let (game, mut marking) = (self.game, vec![false; self.model.net.places.len()]);
+        places.iter().for_each(|&place| marking[place] = true);
+        if !self.contains(game.good.set, &marking) {
+            return self.not_good(marking);
+        }
+        let target = game.plant.singleton(self.dd, &marking);
+        // A memory depends on the way there, so that has to be found whatever it takes.
+        let run = if controller.iter().flat_map(|it| &it.processes).any(|it| it.memory.is_some()) {
+            let initial = self.model.net.initial_marking();
+            let way = self.shortest_run(&initial, &game.permitted, game.good.set, target, u64::MAX);
+            way.map(|(run, _)| run)
+        } else {
+            self.example(target).run
+        };
+        self.visit(marking, run.as_deref(), only, controller)
+    }
+
+    pub(super) fn after(
+        &mut self,
+        run: &[TransitionId],
+        only: Option<TransitionId>,
+        controller: Option<&Controller>,
+    ) -> Explanation {
+        let mut marking = self.model.net.initial_marking();
+        for (taken, &transition) in run.iter().enumerate() {
+            if !self.is_safe(&marking, transition) {
+                let mut blocked =
+                    self.visit(marking, Some(&run[..taken]), Some(transition), controller);
+                blocked.summary.insert_str(0, &format!("The run stops at firing {}. ", taken + 1));
+                return blocked;
+            }
+            self.model.net.transitions[transition].fire(&mut marking);
+        }
+        self.visit(marking, Some(run), only, controller)
+    }
+
+    fn not_good(&mut self, marking: Vec<bool>) -> Explanation {
+        let (here, mut sections) = (self.words.marking(&marking), Vec::new());
+        let reachable = self.reach.markings.set;
+        let (standing, summary) = if !self.contains(reachable, &marking) {
+            let near = self.lookalike(reachable, &marking, &[]).expect("the start is reachable");
+            let near = self.words.change(&marking, &near);
+            let summary = format!(
+                "The net never has just {here}, with or without control. The nearest marking that \
+                 it reaches is the one {near}."
+            );
+            (Standing::Unreachable, summary)
+        } else if let Some(walk) = self.walk(&marking, u64::MAX) {
+            sections.push(("How the environment wins from there", self.narrate(&marking, &walk)));
+            (Standing::Lost, format!("With {here}, it is too late to keep the rule."))
+        } else {
+            let summary =
+                format!("With {here}, the rule could still be kept, but no safe run leads there.");
+            (Standing::Avoided, summary)
+        };
+        let visit = Visit { marking, standing, verdicts: Vec::new() };
+        Explanation::new(summary, sections, Answer::Marking(visit))
+    }
+
+    fn visit(
+        &mut self,
+        marking: Vec<bool>,
+        run: Option<&[TransitionId]>,
+        only: Option<TransitionId>,
+        controller: Option<&Controller>,
+    ) -> Explanation {
+        let (words, count) = (self.words, self.model.net.transitions.len());
+        let at = Situation::new(&marking, run.unwrap_or_default(), controller);
+        let (grants, joint) = (overview::grants(controller, count), &mut Joint::new(self.game));
+        let (mut verdicts, mut possible, mut reasoned) = (Vec::new(), Vec::new(), 0);
+        let [mut free, mut blocked, mut disabled] = [const { Vec::new() }; 3];
+        for transition in only.map_or(0..count, |only| only..only + 1) {
+            let (verdict, line) = self.verdict(&at, transition, &grants[transition]);
+            let lines = match verdict {
+                Verdict::NotEnabled => &mut disabled,
+                Verdict::Uncontrollable | Verdict::Alone(_) | Verdict::AwaitsGrant => {
+                    possible.push(transition);
+                    &mut free
+                }
+                _ => &mut blocked,
+            };
+            lines.push(format!("{} {line}.", words.transition(transition)));
+            if matches!(verdict, Verdict::AwaitsGrant | Verdict::NotKnown)
+                && reasoned < MOST_REASONED
+            {
+                reasoned += 1;
+                lines.extend(self.doubts(&marking, transition));
+                if verdict == Verdict::NotKnown && controller.is_some() {
+                    lines.push(self.why_no_grant(joint, &at, transition, &grants[transition]));
+                }
+            }
+            verdicts.push((transition, verdict));
+        }
+        let outcome = match only.filter(|_| possible.is_empty()) {
+            Some(only) => format!("{} is blocked", words.transition(only)),
+            None => format!("{} can fire", words.transitions(possible)),
+        };
+        let summary = format!("In the marking {}, {outcome}.", words.whereabouts(&marking, run));
+        let sections = vec![("Can fire", free), ("Blocked", blocked), ("Not enabled", disabled)];
+        let visit = Visit { marking, standing: Standing::Good, verdicts };
+        Explanation::new(summary, sections, Answer::Marking(visit))
+    }
+
+    /// The verdict, and a sentence about `transition` without its subject.
+    fn verdict(
+        &mut self,
+        at: &Situation,
+        transition: TransitionId,
+        grants: &Grants,
+    ) -> (Verdict, String) {
+        let (words, plant, marking) = (self.words, &self.game.plant, at.marking);
+        let arcs = &self.model.net.transitions[transition];
+        if !arcs.is_enabled(marking) {
+            let missing: Vec<_> = arcs.from.iter().copied().filter(|&it| !marking[it]).collect();
+            let surplus = arcs.unless.iter().copied().chain(arcs.produced());
+            let surplus: Vec<_> = surplus.filter(|&place| marking[place]).collect();
+            let needs = [(missing, "marked"), (surplus, "empty")].into_iter();
+            let needs = needs.filter(|(places, _)| !places.is_empty());
+            let needs: Vec<_> =
+                needs.map(|(it, how)| format!("{} {how}", words.places(it))).collect();
+            return (Verdict::NotEnabled, format!("needs {}", needs.join(", and ")));
+        }
+        if !arcs.controllable {
+            return (Verdict::Uncontrollable, "is up to the environment".into());
+        }
+        if !self.is_safe(marking, transition) {
+            let (verdict, reason) = self.why_unsafe(marking, transition);
+            return (verdict, format!("is not safe: {reason}"));
+        }
+        let unsafe_in = self.by_safety(transition).off;
+        for &owner in &plant.owners[transition] {
+            let view = &self.model.processes[owner].neighbourhood;
+            let source = if self.lookalike(unsafe_in, marking, view).is_none() {
+                "its own places"
+            } else if at.memory(owner).is_some_and(|state| state.supports.contains(&transition)) {
+                "what it remembers"
+            } else {
+                continue;
+            };
+            let process = words.processes([owner]);
+            let line =
+                format!("needs nobody else: {process} can tell from {source} that it is safe");
+            return (Verdict::Alone(owner), line);
+        }
+        let on_request = self.model.control.policy == Policy::OnRequest;
+        let applying = grants.iter().find(|(_, rule)| {
+            at.controller.is_some_and(|it| it.holds(&rule.when, marking))
+                && (on_request || rule.held.iter().all(|&process| at.hangs(process)))
+        });
+        let Some(&(supervisor, rule)) = applying else {
+            return (Verdict::NotKnown, "is safe, but nobody acts on that".into());
+        };
+        let (from, held) =
+            (words.supervisor(supervisor), words.processes(rule.held.iter().copied()));
+        (
+            Verdict::AwaitsGrant,
+            format!("waits for a grant, which {from} gives once it holds {held}"),
+        )
+    }
+
+    /// What keeps each process of `transition` from knowing that it is safe.
+    fn doubts(&mut self, marking: &[bool], transition: TransitionId) -> Vec<String> {
+        let unsafe_in = self.by_safety(transition).off;
+        let mut lines = Vec::new();
+        for &owner in &self.game.plant.owners[transition] {
+            let view = &self.model.processes[owner].neighbourhood;
+            if let Some(other) = self.lookalike(unsafe_in, marking, view) {
+                let (_, reason) = self.why_unsafe(&other, transition);
+                lines.push(format!(
+                    "  {} cannot tell this marking from the one {}, where {reason}.",
+                    self.words.processes([owner]),
+                    self.words.change(marking, &other),
+                ));
+            }
+        }
+        lines
+    }
+
+    fn why_no_grant(
+        &mut self,
+        joint: &mut Joint,
+        at: &Situation,
+        transition: TransitionId,
+        grants: &Grants,
+    ) -> String {
+        let (words, game, marking) = (self.words, self.game, at.marking);
+        let mut rules = grants.iter().map(|&(_, rule)| rule);
+        if let Some(rule) =
+            rules.find(|it| at.controller.is_some_and(|c| c.holds(&it.when, marking)))
+        {
+            let busy = words.processes(rule.held.iter().copied().filter(|&it| !at.hangs(it)));
+            return format!(
+                "  A table grants it only while it holds {busy}, which is not waiting for a \
+                 supervisor here. `policy = \"on-request\"` would ask for it."
+            );
+        }
+        let by_group = self.model.supervisors.iter().any(|supervisor| {
+            let team = joint.team(supervisor.group.iter().copied());
+            joint.can_fire(team, transition) && {
+                let support = joint.support(self.dd, team, transition).condition;
+                self.contains(support, marking)
+            }
+        });
+        if by_group {
+            return "  The table has no row for it, since the net goes on without one. With \
+                    `policy = \"on-request\"` it would be granted."
+                .into();
+        }
+        let drift = |(id, &step): (TransitionId, &Move)| match game.plant.is_controllable(id) {
+            true => Move { guard: Bdd::FALSE, ..step },
+            false => step,
+        };
+        let drift: Vec<_> = game.permitted.iter().enumerate().map(drift).collect();
+        let unsafe_in = self.by_safety(transition).off;
+        match self.shortest_run(marking, &drift, game.good.set, unsafe_in, u64::MAX) {
+            Some((run, _)) => format!(
+                "  No supervisor may grant it: {} could happen while the grant travels, and make \
+                 it unsafe.",
+                words.run(&run),
+            ),
+            None => "  No supervisor holds all the processes that it depends on.".into(),
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! One transition: when it is safe, when it fires alone, and when it needs whom.
+
+use super::overview::{self, Grants};
+use super::words::counted;
+use super::{Answer, Explanation, Inquiry};
+use crate::controller::{Controller, Cube};
+use crate::engine::dd::Split;
+use crate::engine::local::Local;
+use crate::model::{Policy, ProcessId, TransitionId};
+
+impl Inquiry<'_> {
+    pub(super) fn transition(
+        &mut self,
+        transition: TransitionId,
+        controller: Option<&Controller>,
+    ) -> Explanation {
+        let local = Local::new(self.dd, self.game);
+        let grants = overview::grants(controller, self.model.net.transitions.len());
+        let grants = &grants[transition];
+        let usage = self.usage(&local, transition, grants, controller);
+        let safety = self.by_safety(transition);
+        let mut sections = vec![("When it is enabled", self.enabling(transition, safety))];
+        if self.game.plant.is_controllable(transition) {
+            sections.push(("When it is safe", self.safety(transition, safety)));
+        }
+        if self.game.plant.is_controllable(transition) && !safety.on.is_empty() {
+            let mut alone = Vec::new();
+            for &owner in &self.game.plant.owners[transition] {
+                alone.extend(self.alone(&local, owner, transition, controller));
+            }
+            sections.push(("When it fires alone", alone));
+            sections
+                .extend(controller.map(|it| ("When it needs others", self.granted(it, grants))));
+        }
+        if let Some(controller) = controller.filter(|it| it.never_fires.contains(&transition)) {
+            let name = self.words.transition(transition);
+            let warnings = controller.warnings.iter().filter(|it| it.message.contains(&name));
+            let cures = warnings.filter_map(|warning| warning.help.as_ref());
+            sections
+                .push(("What would help", cures.map(|it| format!("To cure it: {it}.")).collect()));
+        }
+        let summary = self.headline(&usage, grants);
+        Explanation::new(summary, sections, Answer::Transitions(vec![usage]))
+    }
+
+    fn enabling(&self, transition: TransitionId, safety: Split) -> Vec<String> {
+        let arcs = &self.model.net.transitions[transition];
+        let mut empty: Vec<_> = arcs.produced().chain(arcs.unless.iter().copied()).collect();
+        empty.sort_unstable();
+        empty.dedup();
+        let when = self.words.when_any(&[Cube { marked: arcs.from.clone(), empty }]);
+        let mut lines = vec![format!("The net enables it {when}.")];
+        if safety.on.is_empty() && safety.off.is_empty() {
+            lines.push("No safe run gets to such a marking.".into());
+        }
+        lines
+    }
+
+    fn safety(&mut self, transition: TransitionId, safety: Split) -> Vec<String> {
+        if safety.off.is_empty() {
+            return Vec::from_iter(
+                (!safety.on.is_empty()).then(|| "Whenever it is enabled.".into()),
+            );
+        }
+        let example = self.example(safety.off);
+        let (_, reason) = self.why_unsafe(&example.marking, transition);
+        let here = self.words.whereabouts(&example.marking, example.run.as_deref());
+        let rule = match safety.on.is_empty() {
+            true => "Never.".into(),
+            false => format!("Only {}.", self.when(safety)),
+        };
+        vec![rule, format!("For example, it is not safe {here}: {reason}.")]
+    }
+
+    fn alone(
+        &mut self,
+        local: &Local,
+        owner: ProcessId,
+        transition: TransitionId,
+        controller: Option<&Controller>,
+    ) -> Vec<String> {
+        let (words, view) = (self.words, &self.model.processes[owner].neighbourhood);
+        let process = words.processes([owner]);
+        let safety = self.by_safety(transition);
+        let known = local.move_by(self.game, owner, transition).guard;
+        let Split { on: supported, off: unknown } = Split::of(self.dd, safety.on, known);
+        if unknown.is_empty() {
+            return vec![format!("Whenever it is safe: {process} can tell from its own places.")];
+        }
+        let mut lines = Vec::new();
+        if supported.is_empty() {
+            lines.push(format!("{process} can never tell from its own places that it is safe."));
+        } else {
+            let supports = &local.supports[owner];
+            let position = supports.partition_point(|support| support.transition < transition);
+            let when = self.when(supports[position].split);
+            lines.push(format!("{process} can tell from its own places that it is safe {when}."));
+        }
+        let example = self.example(unknown);
+        let other = self.lookalike(safety.off, &example.marking, view);
+        let other = other.expect("the process does not support the transition");
+        lines.push(format!(
+            "  It is safe {}, and not {}. Both look the same to {process}, which sees only {}.",
+            words.whereabouts(&example.marking, example.run.as_deref()),
+            words.change(&example.marking, &other),
+            words.places(view.iter().copied()),
+        ));
+        let memory = controller.and_then(|it| it.processes[owner].memory.as_ref());
+        if let Some(memory) = memory.filter(|_| Self::is_remembered(controller, owner, transition))
+        {
+            let states = memory.states.iter().filter(|it| it.supports.contains(&transition));
+            lines.push(format!(
+                "{process} also remembers the firings of {}, and fires it alone in {} of that \
+                 memory's {}.",
+                words.transitions(memory.visible.iter().copied()),
+                states.count(),
+                counted(memory.states.len(), "state"),
+            ));
+        }
+        lines
+    }
+
+    fn granted(&self, controller: &Controller, grants: &Grants) -> Vec<String> {
+        let words = self.words;
+        let mut lines = Vec::new();
+        for &(supervisor, rule) in grants {
+            lines.push(format!(
+                "With {} held, {} grants it {}.",
+                words.processes(rule.held.iter().copied()),
+                words.supervisor(supervisor),
+                words.when(controller, &rule.when),
+            ));
+        }
+        lines.push(match (grants.is_empty(), self.model.control.policy) {
+            (true, _) => "Never: no table grants it.".into(),
+            (_, Policy::Hang) => "A process is held while it has nothing to do alone: it reports \
+                                  its places, and waits."
+                .into(),
+            (_, Policy::OnRequest) => "They are held briefly, when the application asks.".into(),
+        });
+        lines
+    }
+}

@@ -1,0 +1,209 @@
+//! Reads a knowledge formula: a condition that may also speak of transitions and of who knows what.
+
+use syn::BinOp;
+
+use super::document::Text;
+use super::expression::{self, Language, Tree};
+use super::scope::Scope;
+use super::template::Template;
+use crate::Error;
+use crate::input::{Names, Source, quoted};
+use crate::model::{Comparison, Model, PlaceId, ProcessId, TransitionId};
+
+const FUNCTIONS: [&str; 10] = [
+    "knows",
+    "knows_strongly",
+    "safe",
+    "enabled",
+    "implies",
+    "at_most",
+    "at_least",
+    "exactly",
+    "all",
+    "any",
+];
+
+/// A knowledge formula. The parser bounds its depth, so walking it by recursion is safe.
+pub(crate) enum Query {
+    Constant(bool),
+    Marked(PlaceId),
+    Enabled(TransitionId),
+    Safe(TransitionId),
+    Not(Box<Self>),
+    All(Vec<Self>),
+    Any(Vec<Self>),
+    Same(Box<Self>, Box<Self>),
+    Count(Comparison, usize, Vec<Self>),
+    Knows(Observers, Box<Self>),
+}
+
+/// Processes that pool what they see.
+pub(crate) struct Observers {
+    /// Ascending.
+    pub processes: Vec<ProcessId>,
+    /// They go by the places that nobody else names, and not by all that they name.
+    pub is_strong: bool,
+}
+
+impl Query {
+    pub(crate) fn read(model: &Model, text: &str) -> Result<Self, Error> {
+        let source = Source::from_text("<formula>", text)?;
+        let text = Text::new(&source.text, source.span(0..source.text.len()));
+        let tree = expression::parse(&text, Language::Condition)?;
+        Reader { model, scope: Scope::default(), whole: &text }.formula(tree)
+    }
+}
+
+struct Reader<'m, 'a> {
+    model: &'m Model,
+    scope: Scope<'a>,
+    whole: &'m Text<'a>,
+}
+
+impl<'a> Reader<'_, 'a> {
+    fn formula(&self, tree: Tree<'a>) -> Result<Query, Error> {
+        let written = first_text(&tree).clone();
+        let mut operands = self.operands(tree)?;
+        match operands.pop() {
+            Some(only) if operands.is_empty() => Ok(only),
+            _ => Err(written
+                .error(format!("{} gives a list, not one condition", quoted(&written.value)))
+                .with_help("put it in `all(...)`, `any(...)` or `at_most(k, ...)`")),
+        }
+    }
+
+    /// A pattern gives one operand for each name that it matches.
+    fn operands(&self, tree: Tree<'a>) -> Result<Vec<Query>, Error> {
+        Ok(match tree {
+            Tree::Word(word) if word.value == "true" => vec![Query::Constant(true)],
+            Tree::Word(word) if word.value == "false" => vec![Query::Constant(false)],
+            Tree::Word(name) | Tree::Quoted(name) => {
+                let places = self.resolve(name, &self.model.origins.places)?;
+                places.into_iter().map(Query::Marked).collect()
+            }
+            Tree::Negated(inner) => {
+                let operands = self.operands(*inner)?;
+                self.scope.spend(operands.len(), self.whole)?;
+                operands.into_iter().map(negated).collect()
+            }
+            Tree::Chain(first, rest) => {
+                let join = |left, (operator, right)| Ok(join(left, operator, self.formula(right)?));
+                vec![rest.into_iter().try_fold(self.formula(*first)?, join)?]
+            }
+            Tree::Call(name, arguments) => self.call(&name, arguments)?,
+        })
+    }
+
+    fn resolve(&self, name: Text<'a>, names: &Names) -> Result<Vec<usize>, Error> {
+        Template::new(&self.scope, name)?.resolve(&self.scope, names)
+    }
+
+    /// The things that the `arguments` of `function` name; at least one.
+    fn named(
+        &self,
+        function: &Text<'a>,
+        arguments: Vec<Tree<'a>>,
+        names: &Names,
+        usage: &str,
+    ) -> Result<Vec<usize>, Error> {
+        let mut found = Vec::new();
+        for argument in arguments {
+            match argument {
+                Tree::Word(name) | Tree::Quoted(name) => found.extend(self.resolve(name, names)?),
+                _ => return Err(misuse(function, usage)),
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        if found.is_empty() { Err(misuse(function, usage)) } else { Ok(found) }
+    }
+
+    fn call(&self, name: &Text<'a>, mut arguments: Vec<Tree<'a>>) -> Result<Vec<Query>, Error> {
+        let origins = &self.model.origins;
+        let query = match &*name.value {
+            "safe" | "enabled" => {
+                let atom = if name.value == "safe" { Query::Safe } else { Query::Enabled };
+                let transitions =
+                    self.named(name, arguments, &origins.transitions, "TRANSITION")?;
+                return Ok(transitions.into_iter().map(atom).collect());
+            }
+            "knows" | "knows_strongly" => {
+                let usage = "PROCESS, ..., FORMULA";
+                let fact = arguments.pop().ok_or_else(|| misuse(name, usage))?;
+                let processes = self.named(name, arguments, &origins.processes, usage)?;
+                let observers = Observers { processes, is_strong: name.value != "knows" };
+                Query::Knows(observers, Box::new(self.formula(fact)?))
+            }
+            "implies" => {
+                let [premise, conclusion] =
+                    arguments.try_into().map_err(|_| misuse(name, "PREMISE, CONCLUSION"))?;
+                Query::Any(vec![negated(self.formula(premise)?), self.formula(conclusion)?])
+            }
+            "all" => Query::All(self.list(name, arguments)?),
+            "any" => Query::Any(self.list(name, arguments)?),
+            "at_most" => self.count(name, Comparison::AtMost, arguments)?,
+            "at_least" => self.count(name, Comparison::AtLeast, arguments)?,
+            "exactly" => self.count(name, Comparison::Exactly, arguments)?,
+            _ => return Err(name.unknown("function", &FUNCTIONS)),
+        };
+        Ok(vec![query])
+    }
+
+    fn list(&self, function: &Text<'a>, arguments: Vec<Tree<'a>>) -> Result<Vec<Query>, Error> {
+        if arguments.is_empty() {
+            let error = function.error(format!("`{}` has nothing to look at", function.value));
+            return Err(error.with_help("list conditions between its parentheses"));
+        }
+        let mut operands = Vec::new();
+        for argument in arguments {
+            operands.extend(self.operands(argument)?);
+        }
+        Ok(operands)
+    }
+
+    fn count(
+        &self,
+        function: &Text<'a>,
+        comparison: Comparison,
+        mut arguments: Vec<Tree<'a>>,
+    ) -> Result<Query, Error> {
+        let bound = match arguments.first() {
+            Some(Tree::Word(word)) => word.value.parse().ok(),
+            _ => None,
+        };
+        let bound = bound.ok_or_else(|| misuse(function, "NUMBER, FORMULA, ..."))?;
+        Ok(Query::Count(comparison, bound, self.list(function, arguments.split_off(1))?))
+    }
+}
+
+fn first_text<'t, 'a>(tree: &'t Tree<'a>) -> &'t Text<'a> {
+    match tree {
+        Tree::Word(text) | Tree::Quoted(text) | Tree::Call(text, _) => text,
+        Tree::Negated(inner) | Tree::Chain(inner, _) => first_text(inner),
+    }
+}
+
+fn misuse(function: &Text<'_>, usage: &str) -> Error {
+    let error = function.error(format!("`{}` has the wrong arguments", function.value));
+    error.with_help(format!("write `{}({usage})`", function.value))
+}
+
+fn negated(query: Query) -> Query {
+    Query::Not(Box::new(query))
+}
+
+/// Keeps a chain flat, however long it is.
+fn join(left: Query, operator: BinOp, right: Query) -> Query {
+    let append = |mut parts: Vec<Query>, right| {
+        parts.push(right);
+        parts
+    };
+    match (operator, left) {
+        (BinOp::And(_), Query::All(parts)) => Query::All(append(parts, right)),
+        (BinOp::And(_), left) => Query::All(vec![left, right]),
+        (BinOp::Or(_), Query::Any(parts)) => Query::Any(append(parts, right)),
+        (BinOp::Or(_), left) => Query::Any(vec![left, right]),
+        (BinOp::Eq(_), left) => Query::Same(Box::new(left), Box::new(right)),
+        (_, left) => negated(Query::Same(Box::new(left), Box::new(right))),
+    }
+}
