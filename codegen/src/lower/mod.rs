@@ -9,6 +9,7 @@ mod fingerprint;
 mod graph;
 mod layout;
 mod loans;
+mod news;
 mod signal;
 mod site;
 mod supervision;
@@ -22,6 +23,7 @@ use kennet_synth::controller::{Controller, Rule};
 use kennet_synth::model::{Model, NodeId, PlaceId, TransitionId};
 use kennet_synth::{Error, ErrorKind};
 use layout::Layout;
+pub use news::News;
 use site::Site;
 use topology::Topology;
 
@@ -76,19 +78,23 @@ pub fn lower<'a>(
     check_numbering(model, &topology)?;
     let nodes = 0..model.nodes.len();
 
-    // A dry run finds out which signals each node has; only then can they be given positions.
-    let mut layout = Layout::new(&topology);
-    let mut scratch = Arena::new();
-    for node in nodes.clone() {
-        Site::new(node, &topology, &mut layout, &scratch).plan();
-        scratch.reset();
-    }
-    layout.fix(&topology);
-
+    let mut layout = lay_out(&topology);
     let mut plans: Vec<_> =
         nodes.map(|node| Site::new(node, &topology, &mut layout, arena).plan()).collect();
     fingerprint::stamp(&mut plans, &topology, &layout);
     Ok(plans)
+}
+
+/// A dry run finds out which signals each node has; only then can they be given positions.
+fn lay_out(topology: &Topology<'_, '_>) -> Layout {
+    let mut layout = Layout::new(topology);
+    let mut scratch = Arena::new();
+    for node in 0..topology.model.nodes.len() {
+        Site::new(node, topology, &mut layout, &scratch).plan();
+        scratch.reset();
+    }
+    layout.fix(topology);
+    layout
 }
 
 /// The runtime keeps these numbers, plus one, in 16 bits.

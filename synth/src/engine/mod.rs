@@ -31,6 +31,8 @@ use self::meter::Budget;
 use self::order::{Purpose, with_best_order};
 use self::past::Past;
 use self::reach::Reach;
+#[cfg(doc)]
+use crate::ErrorKind;
 use crate::controller::{Controller, LocalControl};
 use crate::model::{Model, Policy};
 use crate::{Error, Limits, Warning};
@@ -53,8 +55,8 @@ pub struct Exploration {
 ///
 /// # Errors
 ///
-/// [`Input`](crate::ErrorKind::Input) if an imported net is not 1-safe, with a shortest firing sequence that
-/// shows it. [`Limit`](crate::ErrorKind::Limit) if one of `limits` is reached.
+/// [`ErrorKind::Input`] if an imported net is not 1-safe, with a shortest firing sequence that
+/// shows it. [`ErrorKind::Limit`] if one of `limits` is reached.
 pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
     let budget = Budget::new(limits, model.net.places.len());
     budget.run(|| {
@@ -79,7 +81,7 @@ pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
 ///
 /// # Errors
 ///
-/// [`Unrealizable`](crate::ErrorKind::Unrealizable) if the environment can break the requirements, if the progress
+/// [`ErrorKind::Unrealizable`] if the environment can break the requirements, if the progress
 /// criterion fails, or if the distributed controller loses `can_reach`; these carry
 /// [`Error::game_size`]. Otherwise as [`explore`].
 pub fn synthesize(model: &Model, limits: &Limits) -> Result<Controller, Error> {

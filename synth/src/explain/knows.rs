@@ -20,7 +20,7 @@ impl Inquiry<'_> {
         let (holds, fails) = (self.dd.count(split.on), self.dd.count(split.off));
         let all = counted(&holds + &fails, "good marking");
         if split.off.is_empty() {
-            let summary = format!("The formula holds everywhere: in {all}.");
+            let summary = format!("The formula holds everywhere ({all}).");
             let truth = Truth { holds, fails, counterexample: None };
             return Explanation::new(summary, Vec::new(), Answer::Knowledge(truth));
         }
@@ -102,10 +102,11 @@ impl Inquiry<'_> {
         let other = other.expect("they do not know the fact");
         let who = self.words.processes(observers.processes.iter().copied());
 
+        let claim = self.words.query(fact);
         lines.push(match other == marking {
-            true => format!("There, what {who} should know is false."),
+            true => format!("There {who} cannot know `{claim}`, because it is false."),
             false => format!(
-                "{who} cannot tell that from the marking {}, where the claim is false.",
+                "There {who} cannot know `{claim}`: it is false {}, and both look the same.",
                 self.words.change(marking, &other),
             ),
         });

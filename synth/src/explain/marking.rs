@@ -160,7 +160,9 @@ impl Inquiry<'_> {
         let arcs = &self.model.net.transitions[transition];
         if !arcs.is_enabled(marking) {
             let missing: Vec<_> = arcs.from.iter().copied().filter(|&it| !marking[it]).collect();
-            let surplus = arcs.unless.iter().copied().chain(arcs.produced());
+            // An output is mostly marked just because the input's token has gone there.
+            let outputs = arcs.produced().filter(|_| missing.is_empty());
+            let surplus = arcs.unless.iter().copied().chain(outputs);
             let surplus: Vec<_> = surplus.filter(|&place| marking[place]).collect();
             let needs = [(missing, "marked"), (surplus, "empty")].into_iter();
             let needs = needs.filter(|(places, _)| !places.is_empty());

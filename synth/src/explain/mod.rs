@@ -118,8 +118,8 @@ pub fn explain(model: &Model, question: &Question, limits: &Limits) -> Result<Ex
             (Question::Marking(places, only), ..) => inquiry.marked(places, *only, known),
             _ if !is_won => inquiry.unrealizable(),
             (Question::After(run, only), ..) => inquiry.after(run, *only, known),
-            (Question::Transition(transition), ..) => inquiry.transition(*transition, known),
-            (_, Some(controller), _) => inquiry.overview(controller),
+            (Question::Transition(transition), ..) => inquiry.transition(*transition, known)?,
+            (_, Some(controller), _) => inquiry.overview(controller)?,
             (_, _, refusal) => {
                 inquiry.refused(refusal.as_ref().expect("there is no controller"))?
             }

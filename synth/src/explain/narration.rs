@@ -14,15 +14,22 @@ const MOST_ALTERNATIVES: (usize, usize) = (6, 200);
 impl Inquiry<'_> {
     pub(super) fn short_refusal(&mut self) -> Error {
         let deadline = self.dd.meter.steps() + REFUSAL_STEPS;
-        let Some(Walk { play, .. }) = self.walk(&self.model.net.initial_marking(), deadline) else {
+        let Some(Walk { play, movers }) = self.walk(&self.model.net.initial_marking(), deadline)
+        else {
             let message = "the spec is unrealizable: no controller can keep the requirements from \
                            the initial marking";
-            return Error::new(ErrorKind::Unrealizable, message)
+            let error = Error::new(ErrorKind::Unrealizable, message)
                 .with_help("`kennet explain` shows how they get broken");
+            return self.model.locate(error, Subject::Key("require"));
         };
         let breach = self.words.breach(play.breach, &play.end);
         let message = match &play.run[..] {
             [] => format!("the spec is unrealizable: the initial marking breaks {breach}"),
+            run if movers.contains(&Mover::Seeker) => format!(
+                "the spec is unrealizable: every way to the goal of `can_reach` is lost, as when \
+                 the run {} breaks {breach}",
+                self.words.run(run),
+            ),
             run => format!(
                 "the spec is unrealizable: the run {} breaks {breach}, and no controller does better",
                 self.words.run(run),
@@ -139,7 +146,7 @@ impl Inquiry<'_> {
         }));
         lines.extend(last(Mover::Controller).map(|transition| {
             format!(
-                "If the plant can do something else than {}, add that as a transition.",
+                "If the plant can do something other than {}, add that as a transition.",
                 words.transition(transition),
             )
         }));

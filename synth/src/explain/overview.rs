@@ -2,9 +2,14 @@
 
 use super::words::{counted, number};
 use super::{Answer, Explanation, Firing, Inquiry, Usage};
+use crate::Error;
 use crate::controller::{Controller, Rule};
+use crate::engine::dd::{Bdd, Layers, Split};
+use crate::engine::hang;
+use crate::engine::joint::Joint;
 use crate::engine::local::Local;
-use crate::model::{ProcessId, TransitionId};
+use crate::engine::past::Past;
+use crate::model::TransitionId;
 
 /// The rules that grant one transition, each with its supervisor.
 pub(super) type Grants<'c> = Vec<(usize, &'c Rule)>;
@@ -18,13 +23,30 @@ pub(super) fn grants(controller: Option<&Controller>, transitions: usize) -> Vec
     grants
 }
 
+/// What the processes support alone.
+pub(super) struct Supports {
+    pub local: Local,
+    /// The markings where weak knowledge gives nobody progress.
+    pub idle: Layers,
+    pub past: Option<Past>,
+}
+
 impl Inquiry<'_> {
-    pub(super) fn overview(&mut self, controller: &Controller) -> Explanation {
-        let (words, local) = (self.words, Local::new(self.dd, self.game));
+    pub(super) fn supports(&mut self) -> Result<Supports, Error> {
+        let (local, joint) = (Local::new(self.dd, self.game), &mut Joint::new(self.game));
+        let idle = hang::idle(self.dd, joint, &local);
+        // Who hangs has no bearing on what is supported.
+        let hangs: Vec<_> = local.views.iter().map(|&off| Split { on: Bdd::FALSE, off }).collect();
+        let past = Past::new(self.dd, joint, &local, &idle, &hangs)?;
+        Ok(Supports { local, idle, past })
+    }
+
+    pub(super) fn overview(&mut self, controller: &Controller) -> Result<Explanation, Error> {
+        let (words, supports) = (self.words, self.supports()?);
         let grants = grants(Some(controller), self.model.net.transitions.len());
         let (mut usages, mut decisions, mut forced) = (Vec::new(), Vec::new(), Vec::new());
         for (transition, grants) in grants.iter().enumerate() {
-            let usage = self.usage(&local, transition, grants, Some(controller));
+            let usage = self.usage(&supports, transition, grants, Some(controller));
             match usage.firing {
                 Firing::Uncontrollable => forced.push(transition),
                 _ => decisions.push(self.headline(&usage, grants)),
@@ -36,7 +58,7 @@ impl Inquiry<'_> {
         }
         let reachable = self.dd.count(self.reach.markings.set);
         let needs = match controller.rows() {
-            Some(0) => "Every process decides alone.".into(),
+            Some(0) => "It needs no table.".into(),
             Some(rows) => {
                 format!("What no process can decide alone takes {}.", counted(rows, "table row"))
             }
@@ -55,22 +77,12 @@ impl Inquiry<'_> {
         }
         let sections =
             vec![("The rule", rule.collect()), ("Who decides", decisions), ("Warnings", warnings)];
-        Explanation::new(summary, sections, Answer::Transitions(usages))
-    }
-
-    /// Whether the memory of `process` supports `transition` after some history.
-    pub(super) fn is_remembered(
-        controller: Option<&Controller>,
-        process: ProcessId,
-        transition: TransitionId,
-    ) -> bool {
-        let memory = controller.and_then(|it| it.processes[process].memory.as_ref());
-        memory.iter().flat_map(|it| &it.states).any(|state| state.supports.contains(&transition))
+        Ok(Explanation::new(summary, sections, Answer::Transitions(usages)))
     }
 
     pub(super) fn usage(
         &mut self,
-        local: &Local,
+        supports: &Supports,
         transition: TransitionId,
         grants: &Grants,
         controller: Option<&Controller>,
@@ -87,17 +99,18 @@ impl Inquiry<'_> {
         } else if controller.is_some_and(|it| it.never_fires.contains(&transition)) {
             Firing::NeverFires
         } else {
-            let known =
-                dd.or_all(owners.iter().map(|&it| local.move_by(game, it, transition).guard));
-            let safe = game.safe_move(dd, transition).sources(dd);
-            let (alone, unknown) = (dd.and(safe, known), dd.diff(safe, known));
-            let remembers = |&owner: &ProcessId| Self::is_remembered(controller, owner, transition);
-            if !game.good.meets(dd, unknown) {
-                Firing::Alone
-            } else if game.good.meets(dd, alone) || owners.iter().any(remembers) {
-                Firing::SometimesAlone
-            } else {
-                Firing::Granted
+            let by_view = || {
+                let guards =
+                    owners.iter().map(|&it| supports.local.move_by(game, it, transition).guard);
+                let (known, safe) = (dd.or_all(guards), game.safe_move(dd, transition).sources(dd));
+                let Split { on, off } = Split::of(dd, safe, known);
+                [on, off].map(|side| game.good.meets(dd, side))
+            };
+            let by_memory = |past: &Past| past.product.is_known_and_unknown(transition);
+            match supports.past.as_ref().map_or_else(by_view, by_memory) {
+                [_, false] => Firing::Alone,
+                [true, true] => Firing::SometimesAlone,
+                [false, true] => Firing::Granted,
             }
         };
         Usage { transition, firing, needs }

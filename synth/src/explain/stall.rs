@@ -1,12 +1,11 @@
 //! Why a spec whose rule can be kept still has no distributed controller.
 
+use super::overview::Supports;
 use super::{Answer, Explanation, Inquiry, Stall};
 use crate::Error;
-use crate::engine::dd::{Bdd, Layers, Split, drop_greedily};
-use crate::engine::hang;
+use crate::engine::dd::{Bdd, Layers, drop_greedily};
 use crate::engine::joint::Joint;
-use crate::engine::local::Local;
-use crate::engine::past::Past;
+use crate::engine::{hang, wording};
 use crate::model::{Knowledge, ProcessId, TransitionId};
 
 /// The most transitions that are gone through.
@@ -49,12 +48,8 @@ impl Inquiry<'_> {
     }
 
     fn stranded(&mut self, joint: &mut Joint) -> Result<Bdd, Error> {
+        let Supports { idle, past, .. } = self.supports()?;
         let dd = &mut *self.dd;
-        let local = Local::new(dd, self.game);
-        let idle = hang::idle(dd, joint, &local);
-        // Who hangs has no bearing on who makes progress.
-        let hangs: Vec<_> = local.views.iter().map(|&off| Split { on: Bdd::FALSE, off }).collect();
-        let past = Past::new(dd, joint, &local, &idle, &hangs)?;
         let idle = past.map_or(idle, |past| past.product.idle(dd));
         let groups = hang::groups(joint);
         let needy = hang::supported(dd, joint, &groups, &idle);
@@ -148,7 +143,7 @@ impl Inquiry<'_> {
         let advice = |group: &Vec<ProcessId>| {
             let mut within: Vec<_> = supervisors.iter().collect();
             within.retain(|it| it.group.iter().any(|process| group.contains(process)));
-            let names = crate::engine::wording::list(within.iter().map(|it| it.name.as_str()));
+            let names = wording::list(within.iter().map(|it| it.name.as_str()));
             let processes = words.processes(group.iter().copied());
             match within.len() {
                 0 => format!("Under [supervisors], add one supervisor over {processes}."),

@@ -3,6 +3,7 @@
 use super::overview::{self, Grants};
 use super::words::counted;
 use super::{Answer, Explanation, Inquiry};
+use crate::Error;
 use crate::controller::{Controller, Cube};
 use crate::engine::dd::Split;
 use crate::engine::local::Local;
@@ -13,11 +14,11 @@ impl Inquiry<'_> {
         &mut self,
         transition: TransitionId,
         controller: Option<&Controller>,
-    ) -> Explanation {
-        let local = Local::new(self.dd, self.game);
+    ) -> Result<Explanation, Error> {
+        let supports = self.supports()?;
         let grants = overview::grants(controller, self.model.net.transitions.len());
         let grants = &grants[transition];
-        let usage = self.usage(&local, transition, grants, controller);
+        let usage = self.usage(&supports, transition, grants, controller);
         let safety = self.by_safety(transition);
         let mut sections = vec![("When it is enabled", self.enabling(transition, safety))];
         if self.game.plant.is_controllable(transition) {
@@ -26,7 +27,7 @@ impl Inquiry<'_> {
         if self.game.plant.is_controllable(transition) && !safety.on.is_empty() {
             let mut alone = Vec::new();
             for &owner in &self.game.plant.owners[transition] {
-                alone.extend(self.alone(&local, owner, transition, controller));
+                alone.extend(self.alone(&supports.local, owner, transition, controller));
             }
             sections.push(("When it fires alone", alone));
             sections
@@ -40,7 +41,7 @@ impl Inquiry<'_> {
                 .push(("What would help", cures.map(|it| format!("To cure it: {it}.")).collect()));
         }
         let summary = self.headline(&usage, grants);
-        Explanation::new(summary, sections, Answer::Transitions(vec![usage]))
+        Ok(Explanation::new(summary, sections, Answer::Transitions(vec![usage])))
     }
 
     fn enabling(&self, transition: TransitionId, safety: Split) -> Vec<String> {
@@ -106,14 +107,13 @@ impl Inquiry<'_> {
             words.places(view.iter().copied()),
         ));
         let memory = controller.and_then(|it| it.processes[owner].memory.as_ref());
-        if let Some(memory) = memory.filter(|_| Self::is_remembered(controller, owner, transition))
-        {
-            let states = memory.states.iter().filter(|it| it.supports.contains(&transition));
+        let states = memory.iter().flat_map(|memory| &memory.states);
+        let knowing = states.filter(|state| state.supports.contains(&transition)).count();
+        if let Some(memory) = memory.filter(|_| knowing > 0) {
             lines.push(format!(
-                "{process} also remembers the firings of {}, and fires it alone in {} of that \
+                "But {process} remembers the firings of {}, and fires it alone in {knowing} of that \
                  memory's {}.",
                 words.transitions(memory.visible.iter().copied()),
-                states.count(),
                 counted(memory.states.len(), "state"),
             ));
         }

@@ -7,6 +7,7 @@ use crate::controller::{Condition, Controller, Cube, Edge};
 use crate::engine::plant::conjuncts;
 use crate::engine::wording::list;
 use crate::model::{Comparison, Formula, Model, PlaceId, ProcessId, TransitionId};
+use crate::spec::Query;
 
 /// A formula or a cube shows at most so many operands.
 const MOST_OPERANDS: usize = 16;
@@ -116,13 +117,34 @@ impl<'m> Words<'m> {
             Formula::Any(parts) => cut(parts.iter().map(nested).collect(), " || "),
             Formula::Same(left, right) => format!("{} == {}", nested(left), nested(right)),
             Formula::Count(comparison, bound, parts) => {
-                let function = match comparison {
-                    Comparison::AtMost => "at_most",
-                    Comparison::AtLeast => "at_least",
-                    Comparison::Exactly => "exactly",
-                };
-                let parts = parts.iter().map(|part| self.formula(part)).collect();
-                format!("{function}({bound}, {})", cut(parts, ", "))
+                count(*comparison, *bound, parts.iter().map(|part| self.formula(part)).collect())
+            }
+        }
+    }
+
+    pub(super) fn query(self, query: &Query) -> String {
+        let nested = |part: &Query| match part {
+            Query::All(_) | Query::Any(_) | Query::Same(..) => format!("({})", self.query(part)),
+            _ => self.query(part),
+        };
+        let transition = |id: &TransitionId| operand(&self.model.net.transitions[*id].name);
+        match query {
+            Query::Constant(value) => value.to_string(),
+            Query::Marked(place) => operand(&self.model.net.places[*place].name),
+            Query::Enabled(id) => format!("enabled({})", transition(id)),
+            Query::Safe(id) => format!("safe({})", transition(id)),
+            Query::Not(inner) => format!("!{}", nested(inner)),
+            Query::All(parts) => cut(parts.iter().map(nested).collect(), " && "),
+            Query::Any(parts) => cut(parts.iter().map(nested).collect(), " || "),
+            Query::Same(left, right) => format!("{} == {}", nested(left), nested(right)),
+            Query::Count(comparison, bound, parts) => {
+                count(*comparison, *bound, parts.iter().map(|part| self.query(part)).collect())
+            }
+            Query::Knows(observers, fact) => {
+                let function = if observers.is_strong { "knows_strongly" } else { "knows" };
+                let names = observers.processes.iter().map(|&it| &self.model.processes[it].name);
+                let names = cut(names.map(|name| operand(name)).collect(), ", ");
+                format!("{function}({names}, {})", self.query(fact))
             }
         }
     }
@@ -227,9 +249,21 @@ pub(super) fn number(count: &BigUint) -> String {
     const MOST_DIGITS: usize = 15;
     let digits = count.to_string();
     match digits.len() {
-        ..=MOST_DIGITS => digits,
+        ..=MOST_DIGITS => {
+            let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
+            groups.collect::<Vec<_>>().join(",")
+        }
         length => format!("about {}.{}e{}", &digits[..1], &digits[1..3], length - 1),
     }
+}
+
+fn count(comparison: Comparison, bound: usize, operands: Vec<String>) -> String {
+    let function = match comparison {
+        Comparison::AtMost => "at_most",
+        Comparison::AtLeast => "at_least",
+        Comparison::Exactly => "exactly",
+    };
+    format!("{function}({bound}, {})", cut(operands, ", "))
 }
 
 /// A name as a condition has it.

@@ -1,9 +1,12 @@
 //! Past knowledge on nets that were made for it.
 
+use std::collections::BTreeSet;
+
 use kennet_synth::controller::Controller;
 use kennet_synth::{ErrorKind, Limits};
 use kennet_tests::audit::Verdict;
 use kennet_tests::cases::{model, read};
+use kennet_tests::reference::Strategy;
 
 fn controller(text: &str) -> Controller {
     match crate::audited(text) {
@@ -28,6 +31,40 @@ fn a_memory_takes_the_place_of_the_supervisor() {
     let apart = "\n[supervisors]\nfirst = [\"press\"]\nsecond = [\"arm\"]\n";
     assert!(matches!(crate::audited(&(weak + apart)), Verdict::Stalls));
     assert_eq!(controller(&(past + apart)).rows(), Some(0));
+}
+
+#[test]
+fn rows_serve_every_history_of_a_marking() {
+    // `watcher` may leave the decision to the others only if it heard the announcement.
+    let text = r#"
+        initial = ["asleep", "right_out", "wire"]
+        [transitions]
+        announce = { from = ["asleep", "wire"], to = ["left_out", "wire"], controllable = false }
+        sneak = { from = ["asleep"], to = ["left_out"], controllable = false }
+        left_enter = { from = ["left_out"], to = ["left_in"] }
+        left_leave = { from = ["left_in"], to = ["left_out"] }
+        right_enter = { from = ["right_out"], to = ["right_in"] }
+        right_leave = { from = ["right_in"], to = ["right_out"] }
+        check = { from = ["wire"], to = ["wire"] }
+        [processes]
+        left = ["announce", "sneak", "left_*"]
+        right = ["right_*"]
+        watcher = ["check"]
+        [require]
+        guards = { left_enter = "right_out", right_enter = "left_out", check = "left_out" }
+        [control]
+        knowledge = "past"
+        order = ["left > watcher", "right > watcher"]
+    "#;
+    let strategy = Strategy::new(&model(text));
+    let needs = strategy.situations.iter().filter(|at| at.needy);
+    let needs: BTreeSet<_> = needs.map(|at| (at.marking, at.hanging)).collect();
+    assert_eq!((strategy.needy_markings().len(), needs.len()), (1, 2));
+
+    let minimal = controller(text);
+    assert_eq!((minimal.rows(), minimal.rows_lower_bound), (Some(1), 1));
+    assert_eq!(minimal.tables[0].rows.as_ref().unwrap()[0].held, [0, 1]);
+    assert!(controller(&format!("{text}table = \"prompt\"")).never_fires.is_empty());
 }
 
 #[test]

@@ -8,7 +8,7 @@ use kennet_synth::model::{Model, ProcessId, TransitionId};
 use serde_json::{Value, json};
 
 use crate::options::Input;
-use crate::output::{Failure, Output};
+use crate::output::{Failure, Output, shown};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -33,9 +33,12 @@ pub(crate) fn run(arguments: &Arguments, output: Output) -> Result<(), Failure> 
         explain(model, &arguments.question(model)?, &watch.limits())
     })?;
     output.result(&Names(&model).explanation(&explanation), || explanation.to_string())?;
-    explanation.refusal.map_or(Ok(()), |refusal| {
-        let report = format!("error: `{}` has no controller", crate::output::shown(&model.name));
-        Err(Failure::from(refusal).reported_as(report).after_result())
+    let Some(refusal) = explanation.refusal else { return Ok(()) };
+    let failure = Failure::from(refusal).after_result();
+    Err(match explanation.answer {
+        Answer::Transitions(_) | Answer::Marking(_) => failure,
+        // The answer has just said why.
+        _ => failure.reported_as(format!("error: `{}` has no controller", shown(&model.name))),
     })
 }
 

@@ -4,6 +4,7 @@ mod check;
 mod explain;
 mod export;
 mod qemu;
+mod report;
 mod sim;
 mod synth;
 
@@ -17,6 +18,8 @@ pub(crate) enum Command {
     Synth(synth::Arguments),
     /// Say why a spec has no controller, why a transition waits, or who knows what
     Explain(explain::Arguments),
+    /// Write one offline page with the net, the tables and a run; or the net as DOT
+    Report(report::Arguments),
     /// Print the controller as JSON
     Export(export::Arguments),
     /// Run the controller on the host, over links that may fail, and check every firing
@@ -31,6 +34,7 @@ impl Command {
             Self::Check(arguments) => check::run(&arguments, output),
             Self::Synth(arguments) => synth::run(&arguments, output),
             Self::Explain(arguments) => explain::run(&arguments, output),
+            Self::Report(arguments) => report::run(&arguments, output),
             Self::Export(arguments) => export::run(&arguments, output),
             Self::Sim(arguments) => sim::run(&arguments, output),
             Self::Qemu(arguments) => qemu::run(&arguments, output),

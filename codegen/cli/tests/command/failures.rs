@@ -126,7 +126,7 @@ fn a_full_disk_is_a_failure() {
 fn a_refusal_points_at_the_line_to_change() {
     let broken_at_once = case("bridge").replace("always = [", "always = ['!west_away', ");
     for (spec, underlined) in [
-        (case("too-late"), "require"),
+        (case("too-late"), "!(up && windy)"),
         (case("split"), "supervisors"),
         (broken_at_once, "!west_away"),
     ] {

@@ -1,6 +1,7 @@
 //! The commands, run as a user runs them.
 
 mod corpus;
+mod explain;
 mod export;
 mod failures;
 mod results;

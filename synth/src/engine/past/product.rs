@@ -156,6 +156,16 @@ impl Product {
         Layers::new(narrow, idle)
     }
 
+    /// Whether some history has `transition` safe and supported, and whether some has it safe
+    /// and not supported.
+    pub fn is_known_and_unknown(&self, transition: TransitionId) -> [bool; 2] {
+        let dd = &mut self.wide.borrow_mut().dd;
+        let safe = self.safe[transition].sources(dd);
+        let supported = dd.or_all(self.supports[transition].iter().map(|support| support.1));
+        let Split { on, off } = Split::of(dd, safe, supported);
+        [on, off].map(|side| dd.intersects(side, self.situations))
+    }
+
     /// The markings where some history has `process` hang.
     pub(super) fn may_hang(&self, narrow: &mut Dd, process: ProcessId) -> Bdd {
         self.markings(narrow, |dd| dd.and(self.situations, self.hangs[process]))

@@ -1,0 +1,82 @@
+//! `explain` and `report`: exit codes, JSON and files.
+
+use serde_json::{Value, json};
+
+use crate::{Folder, case};
+
+/// The exit code, and the JSON object without its prose.
+fn answer(name: &str, arguments: &str) -> (i32, Value) {
+    let outcome = Folder::with(&case(name)).run(&format!("explain spec.toml --json {arguments}"));
+    let mut object: Value = serde_json::from_str(&outcome.stdout).unwrap();
+    for key in ["summary", "sections", "reason"] {
+        object.as_object_mut().unwrap().remove(key);
+    }
+    (outcome.exit, object)
+}
+
+#[test]
+fn refusals_are_explained_with_exit_1() {
+    let lost = json!({
+        "answer": "unrealizable", "realizable": false, "exit": 1,
+        "play": ["raise", "gust"], "marking": ["up", "windy"], "breaks": "always",
+    });
+    assert_eq!(answer("too-late", ""), (1, lost));
+    let (exit, stall) = answer("split", "");
+    assert_eq!((exit, &stall["groups"]), (1, &json!([["left", "right"]])));
+    assert_eq!(stall["lookalikes"][0], json!({ "transition": "a", "marking": ["p1", "p4"] }));
+
+    let outcome = Folder::with(&case("too-late")).run("explain spec.toml");
+    assert!(outcome.stdout.contains("How the environment wins"));
+    assert_eq!(outcome.stderr, "error: `too_late` has no controller\n");
+}
+
+#[test]
+fn questions_are_answered_with_exit_0() {
+    let (exit, one) = answer("bridge", "--transition west_enter");
+    let granted = json!([{ "name": "west_enter", "fires": "granted", "needs": ["east", "west"] }]);
+    assert_eq!((exit, &one["transitions"]), (0, &granted));
+
+    let blocked = json!({
+        "answer": "marking", "realizable": true, "standing": "good",
+        "marking": ["east_crossing", "west_waiting"], "verdicts": { "west_enter": "loses" },
+    });
+    for arguments in [
+        "-t west_enter --marking west_waiting,east_crossing",
+        "--after east_arrive east_enter west_arrive west_enter west_leave",
+    ] {
+        assert_eq!(answer("bridge", arguments), (0, blocked.clone()));
+    }
+
+    let unknown = json!({
+        "answer": "knowledge", "holds": false, "holds_in": "2", "fails_in": "6",
+        "counterexample": ["east_away", "west_away"],
+    });
+    assert_eq!(answer("bridge", "--knows knows(west,!east_crossing)"), (0, unknown));
+}
+
+#[test]
+fn bad_questions_exit_2() {
+    for arguments in
+        ["-t west_entre", "--marking a", "--knows knows(", "--knows true -t west_enter"]
+    {
+        assert_eq!(answer("bridge", arguments).0, 2, "{arguments}");
+    }
+}
+
+#[test]
+fn reports_are_written_even_without_a_controller() {
+    let folder = Folder::with(&case("too-late"));
+    assert_eq!(folder.run("report spec.toml -o out.html").exit, 1);
+    assert!(folder.read("out.html").contains("How the environment wins"));
+    assert_eq!(folder.run("report spec.toml -o out.gv").exit, 0);
+    assert!(folder.read("out.gv").starts_with("digraph"));
+
+    let folder = Folder::with(&case("bridge"));
+    assert_eq!(folder.run("report spec.toml -o out.html --steps 5").exit, 0);
+    let page = folder.read("out.html");
+    assert_eq!(page.matches("\"fires\":").count(), 5);
+    assert_eq!(folder.run("report spec.toml -o out.html --time-limit 0").exit, 3);
+    assert_eq!(folder.read("out.html"), page);
+    assert_eq!(folder.run("report spec.toml -o spec.toml").exit, 2);
+    assert_eq!(folder.read("spec.toml"), case("bridge"));
+}

@@ -1,0 +1,38 @@
+//! Keeps the user's names text, in HTML, SVG and embedded JSON alike.
+
+use serde_json::Value;
+
+/// Replaces the characters that show nothing, or that reorder the text around them.
+pub(crate) fn visible(text: &str) -> String {
+    let is_hidden = |it: char| {
+        it.is_control() || matches!(it, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.replace(is_hidden, "\u{fffd}")
+}
+
+/// Fit for an element's content, and for an attribute in double quotes.
+pub(crate) fn escaped(text: &str) -> String {
+    let text = visible(text).replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// Sets what stands in backticks as code.
+pub(crate) fn prose(text: &str) -> String {
+    if !text.matches('`').count().is_multiple_of(2) {
+        return escaped(text);
+    }
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => escaped(part),
+        _ => code(part),
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
+pub(crate) fn code(text: &str) -> String {
+    format!("<code>{}</code>", escaped(text))
+}
+
+/// Fit for a script element, which only a `<` could end.
+pub(crate) fn embedded(json: &Value) -> String {
+    json.to_string().replace('<', "\\u003c")
+}

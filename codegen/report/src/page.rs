@@ -1,0 +1,129 @@
+//! Puts the page together.
+
+use kennet_sim::Options;
+use kennet_synth::explain::{Answer, Explanation, Section};
+use kennet_synth::model::Model;
+use kennet_synth::{Error, Warning};
+
+use crate::markup::{embedded, escaped, prose};
+use crate::run::Run;
+use crate::tables::{self, card};
+
+const TEMPLATE: &str = include_str!("page.html");
+const STYLE: &str = include_str!("page.css");
+const SCRIPTS: [&str; 2] = [include_str!("view.js"), include_str!("run.js")];
+
+/// A finished report.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Page {
+    /// The whole file.
+    pub html: String,
+    /// What the page reports as wrong with a controller: a node over its budget, or a run that
+    /// broke the spec.
+    pub failure: Option<Error>,
+}
+
+/// The report on `model`, given the answer to its overview question. If there is a controller,
+/// the page has a run of it under `options`; if not, it says why.
+///
+/// # Errors
+/// If the system is too large for the runtime, or the options have no meaning for it.
+pub fn page(model: &Model, overview: &Explanation, options: &Options) -> Result<Page, Error> {
+    let net = &model.net;
+    let mut facts = vec![
+        (net.places.len().to_string(), "places"),
+        (net.transitions.len().to_string(), "transitions"),
+        (model.nodes.len().to_string(), "nodes"),
+    ];
+    let mut warnings: Vec<_> = model.warnings.iter().collect();
+    let (mut findings, mut details, mut failure) = (String::new(), tables::rule(model), None);
+    let run = match &overview.controller {
+        Some(controller) => {
+            warnings.extend(controller.warnings.iter().filter(|it| !model.warnings.contains(it)));
+            facts.extend(controller.rows().map(|rows| (rows.to_string(), "table rows")));
+            let run = Run::simulated(model, controller, options)?;
+            let sizes = kennet_codegen::footprints(model, controller);
+            let nodes = sizes.as_ref().map_or(String::new(), |sizes| tables::nodes(model, sizes));
+            details += &(tables::controller(model, controller) + &nodes);
+            failure = sizes.err().or(run.failure.clone());
+            // The rule and the warnings have cards of their own.
+            details.extend(
+                overview.sections.iter().filter(|it| it.title == "Who decides").map(section),
+            );
+            run
+        }
+        None => {
+            findings.extend(overview.sections.iter().map(section));
+            losing_run(model, &overview.answer)
+        }
+    };
+    let errors = failure.iter().map(|it: &Error| notice("error", it.message(), it.help()));
+    let warn = |warning: &Warning| notice("warning", &warning.message, warning.help.as_deref());
+    let notices: String = errors.chain(warnings.into_iter().map(warn)).collect();
+    let (mood, verdict) = match (&overview.controller, &failure) {
+        (None, _) => ("bad", "no controller"),
+        (_, Some(_)) => ("bad", "failed"),
+        _ => ("good", "controller found"),
+    };
+    let facts = facts.iter().map(|(value, label)| format!("<div><b>{value}</b>{label}</div>"));
+    let html = filled(&[
+        ("name", escaped(&model.name)),
+        ("style", STYLE.into()),
+        ("mood", mood.into()),
+        ("verdict", verdict.into()),
+        ("summary", prose(&overview.summary)),
+        ("facts", facts.collect()),
+        ("notices", notices),
+        ("findings", findings),
+        ("net", crate::drawing::svg(model, &run.start)),
+        ("run-title", run.title.into()),
+        ("run-caption", prose(&run.caption)),
+        ("details", details),
+        ("version", env!("CARGO_PKG_VERSION").into()),
+        ("data", embedded(&run.data(model))),
+        ("script", SCRIPTS.concat()),
+    ]);
+    Ok(Page { html, failure })
+}
+
+fn losing_run(model: &Model, answer: &Answer) -> Run {
+    let initial = model.net.initial_marking();
+    match answer {
+        Answer::Unrealizable(play) => {
+            let caption = "The environment wins as fast as it can, against the best defence.";
+            Run::scripted(model, "The losing run", caption, initial, &play.run)
+        }
+        Answer::Stalls(stall) => {
+            let caption = "The net is drawn in the marking where everything would stop.";
+            Run::scripted(model, "No run", caption, stall.marking.clone(), &[])
+        }
+        _ => Run::scripted(model, "No run", "There is no controller to run.", initial, &[]),
+    }
+}
+
+fn section(section: &Section) -> String {
+    let line = |line: &String| {
+        let class = if line.starts_with(' ') { " class=\"under\"" } else { "" };
+        format!("<li{class}>{}</li>\n", prose(line.trim_start()))
+    };
+    let lines: String = section.lines.iter().map(line).collect();
+    card(&section.title, &format!("<ul class=\"scroll\">{lines}</ul>"))
+}
+
+fn notice(kind: &str, message: &str, help: Option<&str>) -> String {
+    let help = help.map(|help| format!("<br><b>help</b> {}", prose(help))).unwrap_or_default();
+    format!("<p class=\"notice {kind}\"><b>{kind}</b> {}{help}</p>\n", prose(message))
+}
+
+/// Replaces each `{{key}}` of the template in one pass, so that no value is read as a key.
+fn filled(values: &[(&str, String)]) -> String {
+    let mut pieces = TEMPLATE.split("{{");
+    let mut html = String::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let (key, rest) = piece.split_once("}}").expect("the template closes each key");
+        html += &values.iter().find(|value| value.0 == key).expect("each key has a value").1;
+        html += rest;
+    }
+    html
+}

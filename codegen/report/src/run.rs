@@ -1,0 +1,150 @@
+//! The run that the page steps through.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+
+use kennet_codegen::lower::News;
+use kennet_runtime::wire::Message;
+use kennet_sim::driver::{self, Backend, FrameKind, Host, Input, Note, Output, Rest, System};
+use kennet_sim::{End, Options, Outcome};
+use kennet_synth::Error;
+use kennet_synth::controller::Controller;
+use kennet_synth::model::{Model, NodeId, TransitionId};
+use serde_json::{Value, json};
+
+use crate::markup::visible;
+
+/// The page lists at most so many firings and frames.
+const MOST_EVENTS: usize = 20_000;
+
+/// Firings and frames, from a first marking on.
+pub(crate) struct Run {
+    pub(crate) title: &'static str,
+    /// What the run is, and how it ends.
+    pub(crate) caption: String,
+    pub(crate) start: Vec<bool>,
+    events: Vec<Value>,
+    /// Why it broke the spec, if it did.
+    pub(crate) failure: Option<Error>,
+}
+
+/// The simulator's nodes, with a copy kept of each frame that they put on a link.
+struct Tap<'t> {
+    host: Host,
+    fingerprint: u32,
+    /// The bits of each frame that the run has not taken in yet. Only an image has any.
+    frames: &'t RefCell<VecDeque<Vec<u8>>>,
+}
+
+impl Backend for Tap<'_> {
+    fn step(
+        &mut self,
+        node: NodeId,
+        now: u32,
+        input: Input<'_>,
+        outputs: &mut Vec<Output>,
+    ) -> Result<Rest, Error> {
+        let earlier = outputs.len();
+        let rest = self.host.step(node, now, input, outputs)?;
+        for output in &outputs[earlier..] {
+            let Output::Frame(frame) = output else { continue };
+            let mut frame = frame.strip_suffix(&[0]).unwrap_or(frame).to_vec();
+            self.frames.borrow_mut().extend(match Message::decode(&mut frame, self.fingerprint) {
+                Some(Message::Trace(_)) => None,
+                Some(Message::Image { bits, .. }) => Some(bits.to_vec()),
+                _ => Some(Vec::new()),
+            });
+        }
+        Ok(rest)
+    }
+
+    fn restart(&mut self, node: NodeId, keep_storage: bool) -> Result<(), Error> {
+        self.host.restart(node, keep_storage)
+    }
+}
+
+impl Run {
+    /// Runs the real runtime in the simulator.
+    pub(crate) fn simulated(
+        model: &Model,
+        controller: &Controller,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let system = System::new(model, controller)?;
+        let fingerprint = model.nodes.first().map_or(0, |_| system.plan(0).tables.fingerprint);
+        let frames = RefCell::default();
+        let mut tap = Tap { host: Host::new(&system, options)?, fingerprint, frames: &frames };
+        let (mut news, mut events) = (News::new(model, controller), Vec::new());
+        let outcome = driver::run(&system, &mut tap, options, &mut |time, note| {
+            let mut event = match note {
+                Note::Fired(node, transition) => json!({ "node": node, "fires": transition }),
+                Note::Sent { from, to, kind, bytes } => {
+                    let image = frames.borrow_mut().pop_front().unwrap_or_default();
+                    let (says, is_news) = match kind {
+                        FrameKind::Image => news.read(from, to, &image),
+                        FrameKind::Ack => ("acknowledges".into(), false),
+                        _ => return,
+                    };
+                    let says = if says.is_empty() { "tidies up".into() } else { visible(&says) };
+                    json!({ "node": from, "to": to, "says": says, "bytes": bytes, "routine": !is_news })
+                }
+                _ => return,
+            };
+            event["time"] = json!(time);
+            events.extend((events.len() < MOST_EVENTS).then_some(event));
+        })?;
+        let caption = caption(&outcome, events.len() == MOST_EVENTS);
+        let failure = outcome.reason.filter(|_| outcome.end.is_failure());
+        Ok(Self { title: "A run", caption, start: model.net.initial_marking(), events, failure })
+    }
+
+    /// Firings that no controller was there to decide.
+    pub(crate) fn scripted(
+        model: &Model,
+        title: &'static str,
+        caption: &str,
+        start: Vec<bool>,
+        firings: &[TransitionId],
+    ) -> Self {
+        let owners = model.processes_by_transition();
+        let event = |&transition: &TransitionId| json!({ "node": model.processes[owners[transition][0]].node, "fires": transition });
+        let events = firings.iter().take(MOST_EVENTS).map(event).collect();
+        Self { title, caption: caption.into(), start, events, failure: None }
+    }
+
+    /// What the page's script needs.
+    pub(crate) fn data(&self, model: &Model) -> Value {
+        let transitions = model.net.transitions.iter().map(|transition| {
+            json!({
+                "name": visible(&transition.name),
+                "takes": transition.consumed().collect::<Vec<_>>(),
+                "puts": transition.produced().collect::<Vec<_>>(),
+                "controllable": transition.controllable,
+            })
+        });
+        json!({
+            "nodes": model.nodes.iter().map(|node| visible(&node.name)).collect::<Vec<_>>(),
+            "transitions": transitions.collect::<Vec<_>>(),
+            "start": (0..self.start.len()).filter(|&place| self.start[place]).collect::<Vec<_>>(),
+            "events": self.events,
+        })
+    }
+}
+
+fn caption(outcome: &Outcome, is_cut: bool) -> String {
+    let (firings, messages) = (outcome.steps(), outcome.traffic.messages);
+    let mut caption = format!(
+        "The real runtime on simulated links, from seed {}. Firings: {firings}. Frames: {messages}.",
+        outcome.seed,
+    );
+    match (&outcome.reason, outcome.end) {
+        (_, End::Steps) => {}
+        (_, End::Finished) => caption += " Then the net enables nothing more.",
+        (Some(reason), end) => caption += &format!(" It ends as `{end}`: {}.", reason.message()),
+        (None, end) => caption += &format!(" It ends as `{end}`."),
+    }
+    if is_cut {
+        caption += &format!(" Only the first {MOST_EVENTS} events are listed.");
+    }
+    caption
+}

@@ -1,0 +1,97 @@
+//! Says in words what the images on the links tell their readers.
+
+use kennet_synth::controller::Controller;
+use kennet_synth::model::{Model, NodeId};
+use rustc_hash::FxHashMap;
+
+use super::layout::Layout;
+use super::signal::{Role, Signal};
+use super::topology::Topology;
+
+/// Follows the images of one run, from its start.
+pub struct News<'m> {
+    model: &'m Model,
+    topology: Topology<'m, 'm>,
+    layout: Layout,
+    /// What each writer last told each reader.
+    told: FxHashMap<(NodeId, NodeId, Signal), usize>,
+}
+
+impl<'m> News<'m> {
+    /// For a controller that [`lower`](super::lower) accepts.
+    pub fn new(model: &'m Model, controller: &'m Controller) -> Self {
+        let topology = Topology::new(model, controller);
+        let layout = super::lay_out(&topology);
+        Self { model, topology, layout, told: FxHashMap::default() }
+    }
+
+    /// What `image` says that the last one on its link did not. The writer is the subject.
+    /// The flag tells whether any of it is about the net, and not only about starting up.
+    pub fn read(&mut self, writer: NodeId, reader: NodeId, image: &[u8]) -> (String, bool) {
+        let mut bits = image.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1));
+        let (mut phrases, mut marked, mut is_news) = (Vec::new(), Vec::new(), false);
+        for &(signal, width) in self.layout.flow(writer, reader) {
+            let digits = bits.by_ref().take(width as usize).enumerate();
+            let value = digits.map(|(position, bit)| usize::from(bit) << position).sum();
+            let [first, _, last] = signal.of.map(|thing| thing as usize);
+            let at_first = signal.role == Role::Kept && self.model.net.places[first].initial;
+            let before = self.told.insert((writer, reader, signal), value);
+            if value == before.unwrap_or(at_first.into()) {
+                continue;
+            }
+            is_news |= !matches!(signal.role, Role::Ready | Role::Started);
+            match signal.role {
+                Role::Kept | Role::Report => {
+                    let place = if signal.role == Role::Kept { first } else { last };
+                    let sign = if value == 0 { "!" } else { "" };
+                    marked.push(format!("{sign}{}", self.model.net.places[place].name));
+                }
+                _ => phrases.extend(self.phrase(writer, signal, value)),
+            }
+        }
+        marked.dedup();
+        phrases.dedup();
+        phrases.extend((!marked.is_empty()).then(|| format!("reports {}", marked.join(", "))));
+        (phrases.join("; "), is_news && !phrases.is_empty())
+    }
+
+    fn phrase(&self, writer: NodeId, signal: Signal, value: usize) -> Option<String> {
+        let name = |transition: usize| &self.model.net.transitions[transition].name;
+        let slot = || {
+            let [arbiter, slot, _] = signal.of.map(|thing| thing as usize);
+            name(self.topology.arbiters[arbiter].slots[slot].transition)
+        };
+        let fixed = match (signal.role, value != 0) {
+            (Role::Want, true) => return Some(format!("wants {}", slot())),
+            (Role::Grant, _) => return Some(format!("grants {}", slot())),
+            (Role::Done, _) => return Some(format!("is done with {}", slot())),
+            (Role::Fired, true) => {
+                let transition = self.topology.shares[writer].transitions.get(value - 1)?;
+                return Some(format!("fired {}", name(*transition)));
+            }
+            (Role::Ready, true) => "is ready",
+            (Role::Started, true) => "says to start",
+            (Role::Ask, true) => "asks for the shared places",
+            (Role::Ask, false) => "gives the shared places back",
+            (Role::Lend, true) => "lends the shared places",
+            (Role::Lend, false) => "ends the loan",
+            (Role::Posted, _) => "tells of a firing",
+            (Role::Seen, _) => "has heard of the firing",
+            (Role::Offered, true) => "waits",
+            (Role::Leave, _) => "asks to leave",
+            (Role::LetGo, _) => "lets go",
+            (Role::Claim, true) => "asks to hold",
+            (Role::Claim, false) => "releases",
+            (Role::Held, true) => "holds still",
+            (Role::Held, false) => "is free again",
+            (Role::Watch, true) => "asks for reports",
+            (Role::Watch, false) => "needs no more reports",
+            (Role::Probe, true) => "checks the report",
+            (Role::Probe, false) => "ends the check",
+            (Role::Echo, true) => "confirms",
+            (Role::Moved, true) => "has moved",
+            _ => return None,
+        };
+        Some(fixed.into())
+    }
+}
