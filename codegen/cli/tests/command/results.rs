@@ -105,3 +105,15 @@ fn the_whole_specs_in_the_reference_synthesize() {
         assert_eq!(Folder::with(spec).run("synth spec.toml --json").json(0)["realizable"], true);
     }
 }
+
+#[test]
+fn a_capacity_keeps_an_imported_net_safe() {
+    let folder = Folder::with("net = 'net.pnml'");
+    folder.write(
+        "net.pnml",
+        "<net><place id='bin' capacity='1'/><transition id='drop'/>\
+         <arc source='drop' target='bin'/></net>",
+    );
+    let found = folder.run("check spec.toml --json").json(0);
+    assert_eq!([&found["reachable"], &found["edges"]], ["2", "1"]);
+}
