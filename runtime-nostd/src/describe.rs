@@ -138,4 +138,14 @@ mod tests {
             assert_eq!(event.to_string(), text);
         }
     }
+
+    #[cfg(feature = "defmt")]
+    #[test]
+    fn defmt_logs_the_same_words() {
+        defmt::export::fmt(&Event::<Name, _>::Peer(Name("east"), PeerStatus::Silent));
+        let logged = defmt::export::fetch_bytes();
+        // Each word follows its length, and nothing else in the record is printable.
+        let text = logged.into_iter().filter(|&byte| byte >= b' ').map(char::from);
+        assert_eq!(text.collect::<std::string::String>(), "east is silent");
+    }
 }
