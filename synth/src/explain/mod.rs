@@ -204,7 +204,7 @@ fn write_wrapped(
     later: usize,
 ) -> fmt::Result {
     let mut column = 0;
-    for word in printable(text).split(' ') {
+    for word in printable(text).replace('\n', "\\n").split(' ') {
         let length = word.chars().count();
         let spaces = match column {
             0 => first,
