@@ -129,28 +129,27 @@ impl<'m> Game<'m> {
         (dd.count(self.good.set), moves)
     }
 
-    /// For a member of a cut of G above `transition`: the values of all other places at which
-    /// the transition leads from the member into it.
+    /// For a member of a cut of G above the permitted move of `transition`: the values of all
+    /// other places at which the move leads from the member into it.
     fn staying(&self, dd: &mut Dd, member: Bdd, transition: TransitionId) -> Bdd {
-        let Move { before, after, .. } = self.permitted[transition];
+        let Move { before, after, guard } = self.permitted[transition];
         let (source, target) = (dd.cofactor(member, before), dd.cofactor(member, after));
+        let source = dd.and(source, guard);
         dd.and(source, target)
     }
 
-    /// Like [`Self::staying`], but where the transition leads out of the member.
+    /// Like [`Self::staying`], but where the move leads out of the member.
     fn leaving(&self, dd: &mut Dd, member: Bdd, transition: TransitionId) -> Bdd {
-        let Move { before, after, .. } = self.permitted[transition];
+        let Move { before, after, guard } = self.permitted[transition];
         let (source, target) = (dd.cofactor(member, before), dd.cofactor(member, after));
+        let source = dd.and(source, guard);
         dd.diff(source, target)
     }
 
     /// Whether `transition` is in R anywhere.
     pub fn is_ever_safe(&self, dd: &mut Dd, transition: TransitionId) -> bool {
-        let step = self.permitted[transition];
-        self.good.cut(step.top(dd)).iter().any(|&member| {
-            let staying = self.staying(dd, member, transition);
-            dd.intersects(staying, step.guard)
-        })
+        let cut = self.good.cut(self.permitted[transition].top(dd));
+        cut.iter().any(|&member| !self.staying(dd, member, transition).is_empty())
     }
 
     /// The values of `levels` at which, somewhere in G, `transition` is enabled and not in R.
@@ -183,12 +182,13 @@ impl<'m> Game<'m> {
         Move { guard: self.safety(dd, transition), ..self.plant.moves[transition] }
     }
 
-    /// Whether firing stays in G. It looks at the places of the requirements that `transition`
+    /// Whether a permitted firing stays in G. It looks at the places of the requirements that `transition`
     /// touches, and then at ever wider windows around it, until what it sees decides.
     fn stays_good(&self, dd: &mut Dd, transition: TransitionId) -> Bdd {
         let own = dd.support(self.plant.enabled(transition));
         let (Some(&first), Some(&last)) = (own.first(), own.last()) else { return Bdd::TRUE };
-        if self.good.cut(first).iter().all(|&it| self.leaving(dd, it, transition).is_empty()) {
+        let top = self.permitted[transition].top(dd);
+        if self.good.cut(top).iter().all(|&it| self.leaving(dd, it, transition).is_empty()) {
             return Bdd::TRUE;
         }
         let touched = own.iter().flat_map(|&level| &self.watchers[level as usize]);
@@ -198,7 +198,7 @@ impl<'m> Game<'m> {
             levels.sort_unstable();
             levels.dedup();
             let kept = dd.variables(&levels);
-            let (good, top) = (&self.good, first.min(dd.level(kept)));
+            let (good, top) = (&self.good, top.min(dd.level(kept)));
             let on = good.project_with(dd, top, kept, |dd, it| self.staying(dd, it, transition));
             let off = good.project_with(dd, top, kept, |dd, it| self.leaving(dd, it, transition));
             if !dd.intersects(on, off) {

@@ -4,7 +4,7 @@
 //! a stack to match, and a limit stops them by unwinding that thread.
 
 use std::panic::resume_unwind;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Instant;
@@ -28,7 +28,7 @@ pub(crate) struct Budget {
 pub(crate) enum Stop {
     /// A limit was reached.
     Limit(Error),
-    /// It took more steps than its meter allowed.
+    /// Its referee stopped it.
     Outrun,
 }
 
@@ -73,18 +73,21 @@ pub(crate) fn finish<T>(thread: ScopedJoinHandle<'_, T>) -> Result<T, Stop> {
     })
 }
 
+/// Is told the steps taken so far, every now and then, and says whether to go on.
+pub(crate) type Referee = Box<dyn Fn(u64) -> bool + Send>;
+
 /// One thread's account with a [`Budget`].
 pub(crate) struct Meter {
     budget: Arc<Budget>,
     phase: &'static str,
     steps: u64,
     bytes: usize,
-    step_limit: Option<Arc<AtomicU64>>,
+    referee: Option<Referee>,
 }
 
 impl Meter {
     pub fn new(budget: &Arc<Budget>) -> Self {
-        Self { budget: budget.clone(), phase: "starting", steps: 0, bytes: 0, step_limit: None }
+        Self { budget: budget.clone(), phase: "starting", steps: 0, bytes: 0, referee: None }
     }
 
     /// A fresh account with the same budget, in the same phase.
@@ -112,9 +115,9 @@ impl Meter {
         self.steps
     }
 
-    /// Stops with [`Stop::Outrun`] once the steps pass `limit`, which others may lower.
-    pub fn limit_steps(&mut self, limit: Option<Arc<AtomicU64>>) {
-        self.step_limit = limit;
+    /// Stops with [`Stop::Outrun`] when `referee` says so.
+    pub fn set_referee(&mut self, referee: Option<Referee>) {
+        self.referee = referee;
     }
 
     /// Records one small unit of work.
@@ -174,7 +177,7 @@ impl Meter {
             let what = format!("the time limit of {} s", limit.as_secs_f64());
             self.stop(&what, "raise the time limit, or make the model smaller");
         }
-        if self.step_limit.as_ref().is_some_and(|limit| self.steps > limit.load(Relaxed)) {
+        if self.referee.as_ref().is_some_and(|goes_on| !goes_on(self.steps)) {
             resume_unwind(Box::new(Stop::Outrun));
         }
     }

@@ -62,6 +62,7 @@ struct Cached {
 
 const FREE: Cached = Cached { key: [0; 3], result: Bdd::FALSE };
 const INITIAL_BUCKETS: usize = 1 << 12;
+const BUCKET_SPREAD: usize = 1 << 14;
 const NODES_PER_CLAIM: usize = 1 << 12;
 
 /// The store of all nodes.
@@ -81,6 +82,12 @@ pub(crate) struct Dd {
 fn hash(key: [u32; 3]) -> usize {
     let pair = (u64::from(key[0]) << 32 | u64::from(key[1])).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((pair ^ pair >> 32 ^ u64::from(key[2])).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as usize
+}
+
+/// Nodes with young children hash close together, so local work stays in the processor's cache.
+#[inline]
+fn node_hash(level: Level, [low, high]: [Bdd; 2]) -> usize {
+    low.max(high).0 as usize + level as usize + hash([low.0, high.0, level]) % BUCKET_SPREAD
 }
 
 impl Dd {
@@ -122,7 +129,7 @@ impl Dd {
         if children[0] == children[1] {
             return children[0];
         }
-        let bucket = hash([children[0].0, children[1].0, level]) & (self.buckets.len() - 1);
+        let bucket = node_hash(level, children) & (self.buckets.len() - 1);
         let mut index = self.buckets[bucket];
         while index != 0 {
             let node = &self.nodes[index as usize];
@@ -143,7 +150,7 @@ impl Dd {
     #[cold]
     fn make_room(&mut self) {
         self.meter.claim(NODES_PER_CLAIM * size_of::<Node>());
-        if self.nodes.len() > i32::MAX as usize {
+        if self.nodes.len() + NODES_PER_CLAIM > i32::MAX as usize {
             self.meter.stop("the limit of 2^31 diagram nodes", "make the model smaller");
         }
         if self.nodes.len() <= self.buckets.len() {
@@ -154,7 +161,7 @@ impl Dd {
         self.buckets = Vec::new();
         self.buckets.resize(size, 0);
         for (index, node) in self.nodes.iter_mut().enumerate().skip(2) {
-            let bucket = hash([node.children[0].0, node.children[1].0, node.level]) & (size - 1);
+            let bucket = node_hash(node.level, node.children) & (size - 1);
             node.next = std::mem::replace(&mut self.buckets[bucket], index as u32);
             self.meter.step();
         }
@@ -171,7 +178,7 @@ impl Dd {
         let slot = hash(key) & (self.cache.len() - 1);
         self.cache[slot] = Cached { key, result };
         self.stored += 1;
-        if self.stored > 4 * self.cache.len() {
+        if self.stored > 2 * self.cache.len() {
             self.grow_cache();
         }
         self.meter.step();

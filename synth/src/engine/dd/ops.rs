@@ -10,6 +10,8 @@ const COFACTOR: u32 = 5;
 const PROJECT: u32 = 6;
 const EXISTS: u32 = 7;
 pub(super) const SIMPLEST: u32 = 8;
+/// Marks the third operand of a replacement. No node's index has this bit.
+const REPLACE: u32 = 1 << 31;
 
 impl Dd {
     /// The conjunction of `literals`, which ascend by level.
@@ -145,6 +147,31 @@ impl Dd {
         }
         let level = self.level(set);
         let children = self.branches(set, level).map(|child| self.cofactor(child, cube));
+        let result = self.node(level, children);
+        self.remember(key, result)
+    }
+
+    /// The part of `set` within the cube `before`, with those variables set as in `after`.
+    #[inline]
+    pub(super) fn replace(&mut self, set: Bdd, before: Bdd, after: Bdd) -> Bdd {
+        if set.is_empty() || before.is_constant() {
+            return if before.is_empty() { before } else { set };
+        }
+        let level = self.level(before);
+        if level <= self.level(set) {
+            let (((_, from), before), ((_, to), after)) =
+                (self.first_literal(before), self.first_literal(after));
+            let source = self.branches(set, level)[usize::from(from)];
+            let rest = self.replace(source, before, after);
+            return self.node(level, if to { [Bdd::FALSE, rest] } else { [rest, Bdd::FALSE] });
+        }
+        let key = [set.0, before.0, after.0 | REPLACE];
+        if let Some(result) = self.recall(key) {
+            return result;
+        }
+        let level = self.level(set);
+        let [low, high] = self.branches(set, level);
+        let children = [self.replace(low, before, after), self.replace(high, before, after)];
         let result = self.node(level, children);
         self.remember(key, result)
     }

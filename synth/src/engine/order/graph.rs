@@ -67,6 +67,15 @@ impl Graph {
         spans.zip(&self.edges).map(|(span, edge)| span * edge.weight).sum()
     }
 
+    /// Whether the edges would start further from the top if `line` were reversed.
+    pub fn is_top_heavy(&self, line: &[usize]) -> bool {
+        let extents = self.extents(line).into_iter().zip(&self.edges);
+        let lean = |((first, last), edge): ((usize, usize), &Edge)| {
+            edge.weight * ((line.len() - 1 - last) as i64 - first as i64)
+        };
+        extents.map(lean).sum::<i64>() > 0
+    }
+
     /// The vertices that narrow edges connect with `start`, nearest first, with their distances.
     fn search(&self, start: usize, seen: &mut [bool]) -> Vec<(usize, i64)> {
         let mut found = Vec::new();

@@ -9,7 +9,7 @@ use graph::{Graph, positions};
 
 use super::meter::Meter;
 use super::plant::{conjuncts, places_of};
-use crate::model::{Model, PlaceId};
+use crate::model::{Model, Net, PlaceId};
 
 /// What the diagrams will be used for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +41,25 @@ fn ties(model: &Model, purpose: Purpose) -> Vec<Vec<PlaceId>> {
         );
     }
     ties
+}
+
+/// For each place, whether the structure of the net shows that it never changes.
+fn constant_places(net: &Net) -> Vec<bool> {
+    let mut is_constant = vec![true; net.places.len()];
+    let mut waiting = vec![Vec::new(); net.places.len()];
+    let mut pending: Vec<_> = net.transitions.iter().collect();
+    while let Some(transition) = pending.pop() {
+        let is_never_marked = |&&place: &&PlaceId| is_constant[place] && !net.places[place].initial;
+        if let Some(&missing) = transition.from.iter().find(is_never_marked) {
+            waiting[missing].push(transition);
+            continue;
+        }
+        for place in transition.consumed().chain(transition.produced()) {
+            is_constant[place] = false;
+            pending.append(&mut waiting[place]);
+        }
+    }
+    is_constant
 }
 
 /// Numbers the blocks: sets of places that behave as one sequential part, and stay adjacent.
@@ -92,18 +111,43 @@ fn lay_out(graph: &Graph, meter: &mut Meter) -> Vec<usize> {
     layouts.min_by_key(|line| graph.span(line)).unwrap_or_default()
 }
 
+/// One way to make an order.
+#[derive(Clone, Copy)]
+struct Candidate {
+    keeps_blocks: bool,
+    /// Whether it runs against the direction that looks better.
+    is_flipped: bool,
+}
+
 /// Makes orders for one model.
 struct Orders {
     ties: Vec<Vec<PlaceId>>,
     graph: Graph,
     block: Vec<usize>,
+    is_constant: Vec<bool>,
 }
 
 impl Orders {
     fn new(model: &Model, purpose: Purpose) -> Self {
-        let ties = ties(model, purpose);
+        let is_constant = constant_places(&model.net);
+        let mut ties = ties(model, purpose);
+        ties.iter_mut().for_each(|tie| tie.retain(|&place| !is_constant[place]));
         let graph = Graph::new(model.net.places.len(), ties.iter().cloned());
-        Self { ties, graph, block: blocks(model) }
+        Self { ties, graph, block: blocks(model), is_constant }
+    }
+
+    /// The order that `candidate` stands for, from the top level down.
+    fn line(&self, candidate: Candidate, meter: &mut Meter) -> Vec<PlaceId> {
+        let mut line = match candidate.keeps_blocks {
+            true => self.by_blocks(meter),
+            false => lay_out(&self.graph, meter),
+        };
+        // Saturation does best when moves start low.
+        if self.graph.is_top_heavy(&line) != candidate.is_flipped {
+            line.reverse();
+        }
+        line.sort_by_key(|&place| self.is_constant[place]);
+        line
     }
 
     /// Lays out the blocks, then the places within each.
@@ -115,10 +159,5 @@ impl Orders {
         line.sort_by_key(|&place| position[self.block[place]]);
         self.graph.sift(&mut line, |left, right| self.block[left] == self.block[right], meter);
         line
-    }
-
-    /// Lays out the places with no regard for blocks.
-    fn by_places(&self, meter: &mut Meter) -> Vec<PlaceId> {
-        lay_out(&self.graph, meter)
     }
 }

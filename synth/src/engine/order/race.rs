@@ -1,21 +1,29 @@
 //! No structural measure tells reliably which order is best, so hard models try several at once.
 //!
-//! The winner is the order that needs the fewest steps, not the one that ends first. So the
-//! result does not depend on timing.
+//! Each further order joins once the first has taken some number of steps, and starts with that
+//! number as its score. The lowest final score wins, not the earliest finish, so the result does
+//! not depend on timing.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
 use std::thread;
 
-use super::{Orders, Purpose};
+use super::{Candidate, Orders, Purpose};
 use crate::Error;
 use crate::engine::dd::Dd;
 use crate::engine::meter::{Budget, Meter, Stop, finish};
 use crate::engine::plant::Plant;
-use crate::model::{Model, PlaceId};
+use crate::model::Model;
 
-/// The steps that the first order may take before others are tried: a base, and more for each arc.
-const HEAD_START: (u64, u64) = (300_000, 400);
+/// Each candidate, with the steps after which it joins.
+const FIELD: [(Candidate, u64); 4] = [
+    (Candidate { keeps_blocks: true, is_flipped: false }, 0),
+    (Candidate { keeps_blocks: false, is_flipped: false }, 100_000),
+    (Candidate { keeps_blocks: true, is_flipped: true }, 4_000_000),
+    (Candidate { keeps_blocks: false, is_flipped: true }, 4_000_000),
+];
+/// Steps that even the best order needs for each place. They do not count towards joining.
+const STEPS_PER_PLACE: u64 = 200;
 
 /// Runs `work` under a good order, and returns its result with the store that it filled.
 pub(crate) fn with_best_order<'m, T: Send>(
@@ -24,42 +32,39 @@ pub(crate) fn with_best_order<'m, T: Send>(
     budget: &Arc<Budget>,
     work: impl Fn(&mut Dd, Plant<'m>) -> T + Sync,
 ) -> Result<(Dd, T), Error> {
-    let mut meter = Meter::new(budget);
-    meter.enter("ordering the places");
+    Meter::new(budget).enter("ordering the places");
     let orders = Orders::new(model, purpose);
-    let first = orders.by_blocks(&mut meter);
-    let head_start = HEAD_START.0 + HEAD_START.1 * orders.graph.pins() as u64;
-    if let Some(result) = race(model, budget, std::slice::from_ref(&first), head_start, &work)? {
-        return Ok(result);
-    }
-    let reversed = |line: &[PlaceId]| line.iter().rev().copied().collect();
-    let second = orders.by_places(&mut meter);
-    let lines = [reversed(&first), first, reversed(&second), second];
-    Ok(race(model, budget, &lines, u64::MAX, &work)?.expect("with no bound, some order finishes"))
-}
-
-/// The result under the order that takes the fewest steps, unless all take more than `steps`.
-fn race<'m, T: Send>(
-    model: &'m Model,
-    budget: &Arc<Budget>,
-    lines: &[Vec<PlaceId>],
-    steps: u64,
-    work: &(impl Fn(&mut Dd, Plant<'m>) -> T + Sync),
-) -> Result<Option<(Dd, T)>, Error> {
-    let fewest = Arc::new(AtomicU64::new(steps));
-    let attempt = |line: &[PlaceId]| {
+    let best = Arc::new(AtomicU64::new(u64::MAX));
+    let run = |candidate: Candidate, handicap: u64, pace: Option<mpsc::Sender<u64>>| {
+        let mut meter = Meter::new(budget);
+        meter.enter("ordering the places");
+        let line = orders.line(candidate, &mut meter);
         let mut dd = Dd::new(line.len(), Meter::new(budget));
-        dd.meter.limit_steps(Some(fewest.clone()));
+        let to_beat = best.clone();
+        dd.meter.set_referee(Some(Box::new(move |steps| {
+            // Nobody listens once all have joined.
+            pace.iter().for_each(|pace| _ = pace.send(steps));
+            handicap + steps <= to_beat.load(Relaxed)
+        })));
         dd.meter.enter("exploring the net");
-        let plant = Plant::new(&mut dd, model, line.to_vec());
+        let plant = Plant::new(&mut dd, model, line);
         let result = work(&mut dd, plant);
-        fewest.fetch_min(dd.meter.steps(), Relaxed);
-        dd.meter.limit_steps(None);
-        (dd, result)
+        let score = handicap + dd.meter.steps();
+        best.fetch_min(score, Relaxed);
+        dd.meter.set_referee(None);
+        (score, dd, result)
     };
     thread::scope(|scope| {
-        let threads: Vec<_> =
-            lines.iter().map(|line| budget.spawn(scope, || attempt(line))).collect();
+        let (run, (pace, progress)) = (&run, mpsc::channel());
+        let mut threads = vec![budget.spawn(scope, move || run(FIELD[0].0, 0, Some(pace)))];
+        for &(candidate, delay) in &FIELD[1..] {
+            let handicap = delay + STEPS_PER_PLACE * model.net.places.len() as u64;
+            progress.iter().find(|&steps| steps >= handicap);
+            if handicap < best.load(Relaxed) {
+                threads.push(budget.spawn(scope, move || run(candidate, handicap, None)));
+            }
+        }
+        drop(progress);
         let (mut finished, mut limit) = (Vec::new(), None);
         for thread in threads {
             match thread.map_err(Stop::Limit).and_then(finish) {
@@ -68,9 +73,8 @@ fn race<'m, T: Send>(
                 Err(Stop::Outrun) => {}
             }
         }
-        match finished.into_iter().min_by_key(|(dd, _)| dd.meter.steps()) {
-            None => limit.map_or(Ok(None), Err),
-            winner => Ok(winner),
-        }
+        let winner = finished.into_iter().min_by_key(|&(score, ..)| score);
+        let none_finished = || limit.expect("nobody is outrun until somebody finishes");
+        winner.map(|(_, dd, result)| (dd, result)).ok_or_else(none_finished)
     })
 }

@@ -12,8 +12,9 @@ use super::{Entry, Judge, Planner};
 use crate::engine::dd::{Bdd, Dd};
 use crate::engine::joint::Team;
 
-/// The largest diagram of G for which the search is tried.
-const LARGEST_GAME: usize = 4096;
+/// The largest diagrams of G for which a minimum is sought, and ties are broken.
+const LARGEST_GAME: usize = 2048;
+const LARGEST_TIE: usize = 256;
 /// The steps allowed for proving a minimum, and for choosing among tables of that size.
 const PROOF_STEPS: u64 = 4_000_000;
 const CHOICE_STEPS: u64 = 300_000;
@@ -29,7 +30,7 @@ impl Planner<'_, '_> {
         is_known: bool,
         judge: &dyn Judge,
     ) -> Option<Vec<Entry>> {
-        if self.joint.game.good.size() > LARGEST_GAME {
+        if self.joint.game.good.size() > if is_known { LARGEST_TIE } else { LARGEST_GAME } {
             return None;
         }
         let deadline = dd.meter.steps() + if is_known { CHOICE_STEPS } else { PROOF_STEPS };

@@ -34,8 +34,8 @@ impl Planner<'_, '_> {
             self.drop_redundant(dd, rows);
             self.complete(dd, rows);
         }
-        let is_least = rows.as_ref().is_some_and(|rows| rows.len() == lower_bound);
-        if let Some(entries) = self.exact(dd, is_least, judge) {
+        let is_least = rows.as_ref().map(|rows| rows.len() == lower_bound);
+        if let Some(entries) = is_least.and_then(|is_least| self.exact(dd, is_least, judge)) {
             return Tables { lower_bound: entries.len(), entries, are_rows: true, condensed: None };
         }
         if let Some(rows) = &mut rows {

@@ -17,6 +17,8 @@ use crate::{Error, ErrorKind};
 
 /// Rows are listed while there are at most this many: in all, or for each [`Need`].
 const LISTED_ROWS: (usize, usize) = (512, 8);
+/// Bounds the nodes visited while listing more rows than that for one need.
+const LISTING_WORK: usize = 1 << 16;
 
 /// The settings that shape a table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -155,7 +157,9 @@ impl Planner<'_, '_> {
             let safe = game.safe_move(dd, need.transition).sources(dd);
             let decisive = dd.support(safe);
             let is_indirect = |level| decisive.binary_search(&level).is_err();
-            let mut found = split.cubes(dd, need.wanted, limit - cubes.len(), &is_indirect)?;
+            let affordable = LISTED_ROWS.1.max(LISTING_WORK / (1 + dd.size(split.off)));
+            let limit = affordable.min(limit - cubes.len());
+            let mut found = split.cubes(dd, need.wanted, limit, &is_indirect)?;
             if found.len() > 1 {
                 found = split.cubes(dd, need.wanted, found.len() - 1, &|_| false).unwrap_or(found);
             }
