@@ -3,7 +3,7 @@
 /// Brings in the bridge's modules, west's enums, and a `node` for west that has no link.
 macro_rules! bridge {
     () => {
-        r#"# mod bridge { include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bridge.kennet.rs")); }
+        r#"# mod bridge { include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/generated/bridge.rs")); }
 # use bridge::{east, supervisor, west, west::{Peer, Place, Transition}};
 # let mut node = west::Node::new(());"#
     };

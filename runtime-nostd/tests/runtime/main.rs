@@ -7,4 +7,4 @@ mod restart;
 mod wire;
 
 // Users check generated code in, so this file is never regenerated: it must go on working.
-include!("../bridge.kennet.rs");
+include!("../generated/bridge.rs");

@@ -16,7 +16,7 @@ use crate::{Faults, Link, Options, Traffic};
 /// others at random. Every firing on every node is checked against the spec.
 ///
 /// ```
-/// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/../../runtime-nostd/tests/bridge.kennet.rs"));
+/// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/../../runtime-nostd/tests/generated/bridge.rs"));
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/cases"))?;
 /// use kennet_sim::{Bench, Options};
