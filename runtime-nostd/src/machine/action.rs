@@ -71,6 +71,11 @@ impl<P: Plan> Machine<P> {
         })
     }
 
+    /// The support table's answer alone, which counts only where the action is enabled.
+    pub fn is_known_safe(&self, action: usize) -> bool {
+        self.tables().actions.get(action).is_some_and(|action| action.is_known_safe(&self.memory))
+    }
+
     /// Makes at most one firing known: one of this node's, or one that it takes part in.
     ///
     /// Call it until it returns `None` after every other call that changes the machine.

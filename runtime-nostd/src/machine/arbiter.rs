@@ -4,7 +4,9 @@
 //! to one slot from the decision until the grant is used or returned, and its process is not let
 //! go meanwhile.
 
+use super::Machine;
 use super::memory::{Bytes, Memory, turn_after};
+use crate::controller::Plan;
 use crate::tables::{Arbiter, Hold, Index, Rule, Seat, Slot};
 
 /// No decision is in hand.
@@ -28,6 +30,18 @@ enum Next {
 struct Decision<'t, 'a, I> {
     slot: &'t Slot<'a, I>,
     owner: usize,
+}
+
+impl<P: Plan> Machine<P> {
+    /// The supervisor table's answer alone: whether a slot is wanted, and the views on show meet a
+    /// rule for it whose seats can be had.
+    pub fn has_likely_rule(&self, arbiter: usize, position: usize) -> bool {
+        self.tables().arbiters.get(arbiter).is_some_and(|arbiter| {
+            let decision = |slot| Decision { slot, owner: position + 1 };
+            let slot = arbiter.slots.get(position);
+            slot.is_some_and(|slot| arbiter.likely_rule(&self.memory, &decision(slot)).is_some())
+        })
+    }
 }
 
 impl<'a, I: Index> Arbiter<'a, I> {

@@ -54,11 +54,24 @@ pub fn stack_bytes(system: &System, node: &str, board: Board) -> Result<u64> {
     fleet.machine(system.model().node_named(node)?).expect("it is emulated").stack_bytes()
 }
 
-/// The cost of `Node::is_supported` for a controllable transition that the net enables.
+/// The cost of `Node::is_supported` for a controllable transition that the net enables: seeing
+/// that it is enabled, and then the [`support_lookup`].
 ///
 /// # Errors
 /// If there is no such node, it never has such a transition enabled, or a tool is missing.
 pub fn support_check(system: &System, node: &str, board: Board) -> Result<Instructions> {
+    support(system, node, board, "Supported")
+}
+
+/// The cost of reading the support table for a transition that is known to be enabled.
+///
+/// # Errors
+/// As for [`support_check`].
+pub fn support_lookup(system: &System, node: &str, board: Board) -> Result<Instructions> {
+    support(system, node, board, "KnownSafe")
+}
+
+fn support(system: &System, node: &str, board: Board, task: &str) -> Result<Instructions> {
     let node = system.model().node_named(node)?;
     let plan = system.plan(node);
     let mut seen = BTreeSet::new();
@@ -72,7 +85,7 @@ pub fn support_check(system: &System, node: &str, board: Board) -> Result<Instru
                 && seen.insert((number, marking.clone()))
             {
                 let (state, supported) = (machine.state(), machine.is_supported(number));
-                samples.push(format!("(&{state:?}, meter::Task::Support({number}, {supported}))"));
+                samples.push(format!("(&{state:?}, meter::Task::{task}({number}, {supported}))"));
             }
         }
     })?;
@@ -80,26 +93,57 @@ pub fn support_check(system: &System, node: &str, board: Board) -> Result<Instru
 }
 
 /// The cost of taking in a message that makes a supervisor grant: from the decoded message,
-/// through updating its views and searching its table, to the grant being ready to send.
+/// through updating its views, each [`rule_lookup`] and taking the seats, to a grant ready to send.
 ///
 /// # Errors
 /// If there is no such node, it never grants on a message, or a tool is missing.
 pub fn decision(system: &System, node: &str, board: Board) -> Result<Instructions> {
+    granting(system, node, board, |Grant { before, frame, after, .. }| {
+        format!("(&{before:?}, meter::Task::Receive(&{frame:?}, &{after:?}))")
+    })
+}
+
+/// The cost of reading a supervisor's table for a request that it grants: finding a row whose
+/// condition holds and whose processes are all held.
+///
+/// # Errors
+/// As for [`decision`].
+pub fn rule_lookup(system: &System, node: &str, board: Board) -> Result<Instructions> {
+    granting(system, node, board, |Grant { after, arbiter, slot, .. }| {
+        format!("(&{after:?}, meter::Task::LikelyRule({arbiter}, {slot}))")
+    })
+}
+
+/// A frame that makes an arbiter grant a slot, between the node's states.
+struct Grant<'a> {
+    before: &'a [u8],
+    frame: &'a [u8],
+    after: &'a [u8],
+    arbiter: usize,
+    slot: usize,
+}
+
+fn granting(
+    system: &System,
+    node: &str,
+    board: Board,
+    sample: impl Fn(Grant<'_>) -> String,
+) -> Result<Instructions> {
     let node = system.model().node_named(node)?;
     let tables = &system.plan(node).tables;
-    let grants = |state: &[u8]| -> Vec<u8> {
-        let slots = tables.arbiters.iter().flat_map(|arbiter| arbiter.slots);
-        slots.map(|slot| state[slot.grant as usize / 8] >> (slot.grant % 8) & 1).collect()
-    };
     let mut samples = Vec::new();
     replay(system, node, |machine, frame| {
         let (mut bytes, mut later) = (frame.to_vec(), machine.clone());
-        if let Some(message) = Message::decode(&mut bytes, tables.fingerprint) {
-            later.receive(&message);
-            let (before, after) = (machine.state(), later.state());
-            if grants(before) != grants(after) {
-                samples
-                    .push(format!("(&{before:?}, meter::Task::Receive(&{frame:?}, &{after:?}))"));
+        let Some(message) = Message::decode(&mut bytes, tables.fingerprint) else { return };
+        later.receive(&message);
+        let (before, after) = (machine.state(), later.state());
+        let flipped =
+            |bit: u32| (before[bit as usize / 8] ^ after[bit as usize / 8]) >> (bit % 8) & 1 != 0;
+        for (arbiter, plan) in tables.arbiters.iter().enumerate() {
+            if let Some(slot) = plan.slots.iter().position(|slot| flipped(slot.grant))
+                && later.has_likely_rule(arbiter, slot)
+            {
+                samples.push(sample(Grant { before, frame, after, arbiter, slot }));
             }
         }
     })?;

@@ -40,17 +40,31 @@ fn a_planted_panic_path_does_not_link() {
 }
 
 #[test]
-fn instructions_and_stack_are_counted_alike_each_time() {
+fn a_support_check_on_the_bridge_keeps_its_cost_on_an_m0() {
     let bridge = firmware::system(&cases::read("bridge.toml"));
+    let lookup = measure::support_lookup(&bridge, "west", Board::Microbit).unwrap();
+    let whole = measure::support_check(&bridge, "west", Board::Microbit).unwrap();
+    println!("{lookup:?} {whole:?}");
+    assert!(
+        10 < lookup.most && lookup.most < whole.least && whole.most <= 110,
+        "{lookup:?} {whole:?}"
+    );
+}
+
+#[test]
+fn the_supervisor_of_32_stations_keeps_its_cost_on_an_m0() {
     let ring = firmware::system(&families::ring(32));
-    let support = || measure::support_check(&bridge, "west", Board::Microbit).unwrap();
+    let lookup = measure::rule_lookup(&ring, "supervisor", Board::Microbit).unwrap();
     let decision = || measure::decision(&ring, "supervisor", Board::Microbit).unwrap();
+    let whole = decision();
+    println!("{lookup:?} {whole:?}");
+    assert!(lookup.most <= 500 && lookup.most < whole.least, "{lookup:?}");
+    assert!(whole.median <= 4500, "{whole:?}");
+    assert_eq!(decision(), whole, "a count must repeat exactly");
+
     let stack = measure::stack_bytes(&ring, "supervisor", Board::Microbit).unwrap();
-    println!("{:?}\n{:?}\n{stack}", support(), decision());
-    assert_eq!((support(), decision()), (support(), decision()));
-    assert!(support().least > 10 && decision().least > support().most);
     let state = ring.plan(ring.model().node_named("supervisor").unwrap()).state_bytes as u64;
-    assert!((state..8 * 1024).contains(&stack), "{stack} B of stack");
+    assert!((state..4 * 1024).contains(&stack), "{stack} B of stack");
 }
 
 #[test]
