@@ -29,6 +29,9 @@ impl Shape {
     /// Two processes that are often tied.
     pub const PAIR: Self =
         Self { processes: 2..=2, cycle: 2..=2, ties: 0..=1, rules: 1..=3, uncontrollable: 0.25 };
+    /// Three processes with enough rules to need a table.
+    pub const TRIPLE: Self =
+        Self { processes: 3..=3, cycle: 2..=2, ties: 0..=1, rules: 2..=4, uncontrollable: 0.25 };
     /// Small enough to explore every interleaving of the protocol.
     pub const TINY: Self =
         Self { processes: 2..=3, cycle: 2..=2, ties: 0..=1, rules: 1..=2, uncontrollable: 0.25 };

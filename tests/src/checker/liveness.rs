@@ -53,7 +53,7 @@ impl Runs<'_> {
     /// Where the controller allows a move of its own, it does not wait for the environment.
     fn something_fires(&self, moves: &[Set]) -> Result<(), Broken> {
         let net = self.system.net();
-        let fires = |event| matches!(event, Event::Fired(_));
+        let fires = |edge: &Edge| matches!(edge.event, Event::Fired(_));
         let alive =
             |world| self.is_whole(world) && !net.enabled(self.system.marking(world)).is_empty();
         let waits = |world| {
@@ -75,27 +75,32 @@ impl Runs<'_> {
                 untold.any(|&(who, _)| who == node) && self.is_whole(world)
             };
             let what = format!("{} is never told", self.system.net().model.nodes[node].name);
-            let told = |event| event == Event::Told(node as u8);
+            let told = |edge: &Edge| edge.event == Event::Told(node as u8);
             self.must_end(ViolationKind::Notice, &what, untold, told, Move::is_protocol)
         })
     }
 
+    /// Events go before requests, so this holds only if the environment pauses. A node polls after
+    /// every frame, so it is taken not to miss a chance that keeps coming back.
     fn requests_are_served(&self, moves: &[Set]) -> Result<(), Broken> {
-        let net = self.system.net();
-        if net.model.control.policy != Policy::OnRequest
-            || self.system.scope.choices != Choices::InTurn
-        {
+        let (net, scope) = (self.system.net(), self.system.scope);
+        if net.model.control.policy != Policy::OnRequest || scope.choices != Choices::InTurn {
             return Ok(());
         }
         net.controllable.iter().try_for_each(|step| {
+            let serves = |edge: &Edge| edge.event == Event::Fired(step as u8);
             let waiting = |world| {
+                let state = self.search.worlds.get_index_of(&world).expect("an explored state");
                 moves[self.system.truth(world).situation].has(step)
                     && self.system.requested(world).has(step)
                     && self.is_whole(world)
+                    && !self.search.graph.edges_from(state).iter().any(serves)
             };
             let what = format!("{} is never granted", self.system.transition_name(step));
-            let served = |event| event == Event::Fired(step as u8);
-            self.must_end(ViolationKind::Starvation, &what, waiting, served, Move::is_protocol)
+            let reports = |edge: &Edge| {
+                matches!(self.search.moves[usize::from(edge.label)], Move::Report(..))
+            };
+            self.must_end(ViolationKind::Starvation, &what, waiting, reports, Move::is_protocol)
         })
     }
 
@@ -119,13 +124,13 @@ impl Runs<'_> {
         Err(self.broken(ViolationKind::Blocking, "the goal is out of reach", &trap))
     }
 
-    /// No fair run stays among the states that are `owed` something without the event that `ends`.
+    /// No fair run stays among the states that are `owed` something without a move that `ends`.
     fn must_end(
         &self,
         kind: ViolationKind,
         what: &str,
         owed: impl Fn(World) -> bool,
-        ends: impl Fn(Event) -> bool,
+        ends: impl Fn(&Edge) -> bool,
         relied_on: impl Fn(Move) -> bool,
     ) -> Result<(), Broken> {
         let Search { worlds, moves, graph, .. } = self.search;
@@ -134,7 +139,7 @@ impl Runs<'_> {
         let time_outs: Vec<_> = (0..moves.len())
             .filter(|&label| matches!(moves[label], Move::Link(_, Traffic::TimeOut)))
             .collect();
-        let follow = |edge: &Edge| !ends(edge.event);
+        let follow = |edge: &Edge| !ends(edge);
         let inside = |members: &[u32], edge: &Edge| {
             follow(edge) && members.binary_search(&edge.target).is_ok()
         };

@@ -60,8 +60,6 @@ pub enum Wishes {
     Standing,
     /// For any that the node sees enabled, at any time.
     Free,
-    /// As [`Self::Free`], and any request may be withdrawn at any time.
-    Fickle,
 }
 
 /// How a node picks among the transitions that it could fire.
@@ -84,6 +82,8 @@ pub enum Fault {
     Restart,
     /// A node takes a peer for silent, rightly or not.
     Silence,
+    /// An application takes back a request.
+    Withdrawal,
     /// A node restarts with no saved state. It happens at most once in a run.
     Amnesia,
 }
@@ -96,7 +96,7 @@ impl Scope {
         choices: Choices::Any,
         faults: &[Fault::Loss, Fault::Duplication, Fault::Restart],
         most_faults: None,
-        most_states: 50_000_000,
+        most_states: 400_000,
         tamper: None,
     };
 }

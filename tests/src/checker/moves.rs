@@ -52,6 +52,7 @@ impl Move {
         match self {
             Self::Link(_, Traffic::Lose) => Some(Fault::Loss),
             Self::Link(_, Traffic::Duplicate | Traffic::EarlyTimeOut) => Some(Fault::Duplication),
+            Self::Withdraw(..) => Some(Fault::Withdrawal),
             Self::Silence(_) => Some(Fault::Silence),
             Self::Restart(_) => Some(Fault::Restart),
             Self::Forget(_) => Some(Fault::Amnesia),
@@ -117,8 +118,8 @@ impl System<'_> {
                     (Move::Request(node, action), Move::Withdraw(node, action));
                 match (kind, scope.wishes) {
                     (Kind::Uncontrollable, _) => moves.push(Move::Report(node, action)),
-                    (Kind::Controllable, Wishes::Free) => moves.push(request),
-                    (Kind::Controllable, Wishes::Fickle) => moves.extend([request, withdraw]),
+                    (Kind::Controllable, Wishes::Standing) => moves.push(withdraw),
+                    (Kind::Controllable, Wishes::Free) => moves.extend([request, withdraw]),
                     _ => {}
                 }
             }

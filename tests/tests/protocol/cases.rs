@@ -1,0 +1,79 @@
+//! The cases and the smallest members of the families.
+
+use kennet_tests::cases::read;
+use kennet_tests::checker::{Choices, Scope};
+use kennet_tests::families;
+use kennet_tests::setup::Setting::{self, *};
+
+use crate::{FREE, Subject, UPSET, is_deep, tables};
+
+/// All that have a controller.
+const CASES: [&str; 7] =
+    ["bridge", "light-barrier", "ordered", "priorities", "semaphore", "stale-grant", "starved"];
+
+const SETTINGS: [&[Setting]; 10] = [
+    &[Prompt],
+    &[AlwaysMoves],
+    &[Nested],
+    &[Past],
+    &[Order],
+    &[Interaction],
+    &[OnRequest],
+    &[OnRequest, Interaction],
+    &[Regional],
+    &[Prompt, Mixed],
+];
+
+#[test]
+fn every_case_apart_and_together() {
+    for name in CASES {
+        for nodes in [String::new(), tables(&read(&format!("{name}.toml")), &[Together])] {
+            let subject = Subject::case(name, &nodes);
+            for scope in [Scope::DEFAULT, Scope { choices: Choices::InTurn, ..FREE }, UPSET] {
+                subject.passes(&scope);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_case_under_every_setting() {
+    for settings in SETTINGS {
+        let subjects = CASES.map(|name| Subject::under(&read(&format!("{name}.toml")), settings));
+        assert!(subjects.iter().flatten().count() >= CASES.len() - 1, "{settings:?}");
+        for subject in subjects.iter().flatten() {
+            subject.passes(&Scope::DEFAULT);
+        }
+    }
+}
+
+#[test]
+fn the_bridge_is_upset_under_every_setting() {
+    for settings in SETTINGS {
+        Subject::under(&read("bridge.toml"), settings).unwrap().passes(&UPSET);
+    }
+}
+
+#[test]
+fn small_families() {
+    let mut texts = vec![families::diners(2), families::philosophers(2), families::priority(2)];
+    if is_deep() {
+        texts.extend([families::ring(3), families::budget(3, 2), families::priority(3)]);
+    }
+    for text in texts {
+        Subject::new(text).unwrap().passes(&Scope::DEFAULT);
+    }
+}
+
+#[test]
+fn both_runs_of_the_priorities_happen() {
+    let subject = Subject::case("priorities", "");
+    assert_eq!(subject.passes(&FREE).firings, subject.strategy.knowledge.game.safe);
+}
+
+#[test]
+fn requests_are_served_where_hanging_starves() {
+    let subject = Subject::under(&read("starved.toml"), &[OnRequest]).unwrap();
+    let report = subject.passes(&Scope { choices: Choices::InTurn, ..FREE });
+    assert_eq!(report.firings, subject.strategy.knowledge.game.safe);
+}

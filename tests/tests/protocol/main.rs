@@ -1,0 +1,86 @@
+//! The protocol, under the model checker. `KENNET_DEPTH=N` widens every scope that can grow.
+
+mod cases;
+mod links;
+mod planted;
+mod random;
+
+use kennet_synth::controller::Controller;
+use kennet_synth::{ErrorKind, Limits, synthesize};
+use kennet_tests::cases::{model, read};
+use kennet_tests::checker::{self, Fault, Report, Scope, Violation, Wishes};
+use kennet_tests::reference::Strategy;
+use kennet_tests::setup::{self, Setting};
+
+/// Applications ask for what they like, when they like.
+const FREE: Scope = Scope { wishes: Wishes::Free, ..Scope::DEFAULT };
+
+/// One false alarm, change of mind or restart without saved state, at any point.
+const UPSET: Scope = Scope {
+    faults: &[Fault::Silence, Fault::Withdrawal, Fault::Amnesia],
+    most_faults: Some(1),
+    ..Scope::DEFAULT
+};
+
+/// A spec that has a controller.
+struct Subject {
+    text: String,
+    strategy: Strategy,
+    controller: Controller,
+}
+
+impl Subject {
+    fn new(text: String) -> Option<Self> {
+        let model = model(&text);
+        match synthesize(&model, &Limits::default()) {
+            Ok(controller) => Some(Self { text, strategy: Strategy::new(&model), controller }),
+            Err(error) if error.kind() == ErrorKind::Unrealizable => None,
+            Err(error) => panic!("{error}\n\n{text}"),
+        }
+    }
+
+    /// A case with further tables.
+    fn case(name: &str, tables: &str) -> Self {
+        Self::new(read(&format!("{name}.toml")) + tables).expect("the case has a controller")
+    }
+
+    /// The plant and rule of `text`, under these settings in place of its own.
+    fn under(text: &str, settings: &[Setting]) -> Option<Self> {
+        let plant = text.split("\n[control]").next().unwrap();
+        Self::new(format!("{plant}{}", tables(plant, settings)))
+    }
+
+    fn check(&self, scope: &Scope) -> Result<Report, Violation> {
+        checker::check(&self.strategy, &self.controller, scope)
+    }
+
+    fn passes(&self, scope: &Scope) -> Report {
+        let report = self
+            .check(scope)
+            .unwrap_or_else(|violation| panic!("{violation}\n{scope:?}\n\n{}", self.text));
+        let settings = self
+            .text
+            .lines()
+            .skip_while(|line| !matches!(*line, "[control]" | "[supervisors]" | "[nodes]"));
+        println!(
+            "{} states: {} {}",
+            report.states,
+            self.strategy.net().model.name,
+            settings.collect::<Vec<_>>().join(" ")
+        );
+        report
+    }
+
+    fn has_rules(&self) -> bool {
+        self.controller.tables.iter().any(|table| !table.rules.is_empty())
+    }
+}
+
+fn tables(text: &str, settings: &[Setting]) -> String {
+    let processes: Vec<_> = model(text).processes.into_iter().map(|each| each.name).collect();
+    setup::tables(&processes, settings, 0)
+}
+
+fn is_deep() -> bool {
+    kennet_tests::random::depth() > 1
+}
