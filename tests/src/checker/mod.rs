@@ -11,11 +11,12 @@ mod repeated;
 mod search;
 mod symmetry;
 mod system;
+mod walk;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use kennet_codegen::lower::{Arena, lower};
+use kennet_codegen::lower::{Arena, NodePlan, lower};
 use kennet_runtime::tables::Tables;
 use kennet_synth::controller::Controller;
 
@@ -96,7 +97,7 @@ impl Scope {
         choices: Choices::Any,
         faults: &[Fault::Loss, Fault::Duplication, Fault::Restart],
         most_faults: None,
-        most_states: 400_000,
+        most_states: 30_000_000,
         tamper: None,
     };
 }
@@ -155,6 +156,21 @@ impl fmt::Display for Violation {
     }
 }
 
+/// Follows one random run of `scope` for `length` attempts at a move, and counts its firings.
+///
+/// It checks only what must never happen.
+pub fn walk(
+    strategy: &Strategy,
+    controller: &Controller,
+    scope: &Scope,
+    seed: u64,
+    length: usize,
+) -> Result<usize, Violation> {
+    let arena = Arena::new();
+    let plans = lower(&arena, &strategy.net().model, controller).expect("a small controller");
+    walk::walk(&mut system::System::new(strategy, &plans, scope), seed, length)
+}
+
 /// Lowers `controller` as firmware would have it, and explores all that it can do within `scope`.
 pub fn check(
     strategy: &Strategy,
@@ -163,7 +179,17 @@ pub fn check(
 ) -> Result<Report, Violation> {
     let arena = Arena::new();
     let plans = lower(&arena, &strategy.net().model, controller).expect("a small controller");
-    let mut system = system::System::new(strategy, &plans, scope);
+    check_plans(strategy, controller, &plans, scope)
+}
+
+/// As [`check`], for plans that were lowered from `controller` and may have been altered since.
+pub fn check_plans(
+    strategy: &Strategy,
+    controller: &Controller,
+    plans: &[NodePlan<'_>],
+    scope: &Scope,
+) -> Result<Report, Violation> {
+    let mut system = system::System::new(strategy, plans, scope);
     let mut search = search::Search::run(&mut system)?;
     liveness::check(&system, &search, controller)
         .map_err(|(state, violation)| search.explain(&mut system, state, violation))?;

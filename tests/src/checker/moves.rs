@@ -3,7 +3,7 @@
 use kennet_codegen::lower::NodePlan;
 use kennet_runtime::tables::Kind;
 
-use super::system::System;
+use super::system::{Event, System};
 use super::{Choices, Fault, Links, Wishes};
 
 /// One direction of a link.
@@ -135,6 +135,17 @@ impl System<'_> {
         }
         moves.retain(|each| each.fault().is_none_or(|fault| scope.faults.contains(&fault)));
         moves
+    }
+
+    pub(super) fn narrate(&self, made: Move, event: Event) -> String {
+        let made = self.describe(made);
+        match event {
+            Event::Fired(step) => {
+                format!("{made}, and {} FIRES", self.transition_name(step.into()))
+            }
+            Event::Told(_) => format!("{made}, and hears of a firing"),
+            Event::Nothing => made,
+        }
     }
 
     pub(super) fn describe(&self, made: Move) -> String {

@@ -95,14 +95,9 @@ impl Search {
         while let Some(&(origin, label)) = state.checked_sub(1).map(|at| &self.origins[at]) {
             state = origin as usize;
             let made = self.moves[usize::from(label)];
-            let outcome = match system.after(self.worlds[state], made) {
-                Ok(Some((_, Event::Fired(step)))) => {
-                    format!(", and {} FIRES", system.transition_name(step.into()))
-                }
-                Ok(Some((_, Event::Told(_)))) => ", and hears of a firing".into(),
-                _ => String::new(),
-            };
-            violation.trace.insert(0, system.describe(made) + &outcome);
+            let repeated = system.after(self.worlds[state], made).ok().flatten();
+            let (_, event) = repeated.expect("the move was made before");
+            violation.trace.insert(0, system.narrate(made, event));
         }
         violation
     }

@@ -31,7 +31,7 @@ pub(super) struct Truth {
     pub(super) situation: usize,
     /// Firings that a participating node has yet to hear of, ascending.
     pub(super) untold: Vec<(usize, TransitionId)>,
-    /// The node that lost its state, and whether it was running by then.
+    /// The node that lost its state, and whether it had a past by then.
     pub(super) forgetful: Option<(usize, bool)>,
 }
 
@@ -148,7 +148,7 @@ impl<'a> System<'a> {
             }
             Move::Restart(node) => (node, Call::Restart),
             Move::Forget(node) if self.truth(before).forgetful.is_none() => {
-                let forgetful = Some((node, self.facts(before, node).running));
+                let forgetful = Some((node, self.has_a_past(before, node)));
                 self.amend(world, |truth| truth.forgetful = forgetful);
                 (node, Call::Forget)
             }
@@ -158,6 +158,13 @@ impl<'a> System<'a> {
         if call == Call::Restart && self.scope.links == Links::Repeated {
             self.reconnect(world, node);
         }
+    }
+
+    /// A node with no transitions may rejoin for as long as nothing has come of its running.
+    fn has_a_past(&self, world: World, node: usize) -> bool {
+        let plan = self.nodes[node].plan;
+        let runs = |node| self.facts(world, node).running;
+        runs(node) && (!plan.transitions.is_empty() || plan.peers.iter().any(|&peer| runs(peer)))
     }
 
     /// Starting the turn at an action that cannot fire is like starting it at the next that can.

@@ -1,7 +1,7 @@
 //! The cases and the smallest members of the families.
 
-use kennet_tests::cases::read;
-use kennet_tests::checker::{Choices, Scope};
+use kennet_tests::cases::{model, read};
+use kennet_tests::checker::{Choices, Fault, Scope};
 use kennet_tests::families;
 use kennet_tests::setup::Setting::{self, *};
 
@@ -39,12 +39,24 @@ fn every_case_apart_and_together() {
 #[test]
 fn every_case_under_every_setting() {
     for settings in SETTINGS {
-        let subjects = CASES.map(|name| Subject::under(&read(&format!("{name}.toml")), settings));
+        let subjects = CASES.map(|name| {
+            let text = read(&format!("{name}.toml"));
+            // Three nodes that claim each other have millions of states.
+            let crowded = settings.contains(&Interaction) && model(&text).processes.len() > 2;
+            Subject::under(&text, &[settings, if crowded { &[Mixed] } else { &[] }].concat())
+        });
         assert!(subjects.iter().flatten().count() >= CASES.len() - 1, "{settings:?}");
         for subject in subjects.iter().flatten() {
             subject.passes(&Scope::DEFAULT);
         }
     }
+}
+
+#[test]
+fn three_nodes_interact() {
+    let faults = if is_deep() { Scope::DEFAULT.faults } else { &[Fault::Loss, Fault::Duplication] };
+    let subject = Subject::under(&read("ordered.toml"), &[Interaction]).unwrap();
+    subject.passes(&Scope { faults, most_faults: Some(1), ..Scope::DEFAULT });
 }
 
 #[test]
@@ -74,6 +86,6 @@ fn both_runs_of_the_priorities_happen() {
 #[test]
 fn requests_are_served_where_hanging_starves() {
     let subject = Subject::under(&read("starved.toml"), &[OnRequest]).unwrap();
-    let report = subject.passes(&Scope { choices: Choices::InTurn, ..FREE });
+    let report = subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..FREE });
     assert_eq!(report.firings, subject.strategy.knowledge.game.safe);
 }

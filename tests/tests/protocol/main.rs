@@ -1,10 +1,13 @@
 //! The protocol, under the model checker. `KENNET_DEPTH=N` widens every scope that can grow.
 
 mod cases;
+mod cuts;
 mod links;
 mod planted;
 mod random;
 
+use kennet_codegen::lower::{Arena, NodePlan, lower};
+use kennet_runtime::tables::Hold;
 use kennet_synth::controller::Controller;
 use kennet_synth::{ErrorKind, Limits, synthesize};
 use kennet_tests::cases::{model, read};
@@ -63,12 +66,38 @@ impl Subject {
             .lines()
             .skip_while(|line| !matches!(*line, "[control]" | "[supervisors]" | "[nodes]"));
         println!(
-            "{} states: {} {}",
+            "{} states: weight {}, {} {}",
             report.states,
+            self.weight(),
             self.strategy.net().model.name,
             settings.collect::<Vec<_>>().join(" ")
         );
         report
+    }
+
+    fn sum_over_nodes(&self, count: impl Fn(&NodePlan<'_>) -> usize) -> usize {
+        let arena = Arena::new();
+        lower(&arena, &self.strategy.net().model, &self.controller).unwrap().iter().map(count).sum()
+    }
+
+    /// A measure that the number of states grows steeply with: the bits of all images, and three
+    /// more for each process that can be claimed over a link.
+    fn weight(&self) -> usize {
+        self.sum_over_nodes(|plan| {
+            let bits = plan.tables.links.iter().map(|link| link.sends.len());
+            let distant = plan.tables.links.iter().flat_map(|link| link.seats);
+            let holds = distant
+                .map(|at| plan.tables.arbiters[at.arbiter as usize].seats[at.seat as usize].hold);
+            bits.sum::<usize>()
+                + 3 * holds.filter(|hold| matches!(hold, Hold::Claimed { .. })).count()
+        })
+    }
+
+    fn confirms_cuts(&self) -> bool {
+        0 < self.sum_over_nodes(|plan| {
+            let seats = plan.tables.arbiters.iter().flat_map(|arbiter| arbiter.seats);
+            seats.filter(|seat| seat.probe.is_some()).count()
+        })
     }
 
     fn has_rules(&self) -> bool {

@@ -1,13 +1,18 @@
 //! Seeded random specs. They are chosen by what they contain, never by how the check turns out.
 
-use kennet_tests::checker::{Choices, Scope};
+use kennet_tests::checker::{self, Choices, Fault, Scope};
 use kennet_tests::random::{self, Shape};
 use kennet_tests::setup::{self, Setting, Setting::*};
 
 use crate::{FREE, Subject, UPSET};
 
+/// Larger systems are left to the random runs.
+const HEAVIEST: usize = 28;
+/// For the scopes that have more states.
+const LIGHT: usize = 23;
+
 /// The first `count` specs that have a controller and are `wanted`.
-fn subjects(
+fn specs(
     shape: Shape,
     count: u64,
     settings: impl Fn(u64) -> Vec<Setting>,
@@ -19,18 +24,35 @@ fn subjects(
     seeds.map(text).filter_map(Subject::new).filter(wanted).take(count as usize)
 }
 
-fn shares_places(subject: &Subject) -> bool {
-    !subject.strategy.net().shared_between_nodes().is_empty()
+/// As [`specs`], among those that use a link and are no heavier than this.
+fn subjects(
+    shape: Shape,
+    count: u64,
+    heaviest: usize,
+    settings: impl Fn(u64) -> Vec<Setting>,
+    wanted: impl Fn(&Subject) -> bool,
+) -> impl Iterator<Item = Subject> {
+    specs(shape, count, settings, move |subject| {
+        (1..=heaviest).contains(&subject.weight()) && wanted(subject)
+    })
 }
 
-fn talks(subject: &Subject) -> bool {
-    subject.has_rules() || shares_places(subject)
+fn on_request(seed: u64) -> Vec<Setting> {
+    match seed % 3 {
+        0 => vec![OnRequest],
+        1 => vec![OnRequest, Mixed],
+        _ => vec![OnRequest, Interaction],
+    }
+}
+
+fn shares_places(subject: &Subject) -> bool {
+    !subject.strategy.net().shared_between_nodes().is_empty()
 }
 
 #[test]
 fn pairs_under_random_settings() {
     let (mut with_rules, mut sharing) = (0, 0);
-    for subject in subjects(Shape::PAIR, 200, setup::random_settings, talks) {
+    for subject in subjects(Shape::PAIR, 200, HEAVIEST, setup::random_settings, |_| true) {
         subject.passes(&Scope::DEFAULT);
         with_rules += usize::from(subject.has_rules());
         sharing += usize::from(shares_places(&subject));
@@ -40,14 +62,23 @@ fn pairs_under_random_settings() {
 
 #[test]
 fn pairs_that_are_upset() {
-    for subject in subjects(Shape::PAIR, 25, setup::random_settings, Subject::has_rules) {
+    for subject in subjects(Shape::PAIR, 40, LIGHT, setup::random_settings, Subject::has_rules) {
         subject.passes(&UPSET);
     }
 }
 
 #[test]
 fn triples_under_random_settings() {
-    for subject in subjects(Shape::TRIPLE, 30, setup::random_settings, Subject::has_rules) {
+    for subject in subjects(Shape::TRIPLE, 40, HEAVIEST, setup::random_settings, Subject::has_rules)
+    {
+        subject.passes(&Scope::DEFAULT);
+    }
+}
+
+#[test]
+fn arbiters_that_confirm_their_cuts() {
+    for subject in subjects(Shape::PAIR, 8, HEAVIEST, |_| vec![Interaction], Subject::confirms_cuts)
+    {
         subject.passes(&Scope::DEFAULT);
     }
 }
@@ -58,7 +89,7 @@ fn memories_that_follow_other_nodes() {
         shares_places(subject)
             && subject.controller.processes.iter().any(|each| each.memory.is_some())
     };
-    for subject in subjects(Shape::PAIR, 5, |_| vec![Past], remembers) {
+    for subject in subjects(Shape::PAIR, 10, HEAVIEST, |_| vec![Past], remembers) {
         subject.passes(&Scope::DEFAULT);
     }
 }
@@ -66,9 +97,7 @@ fn memories_that_follow_other_nodes() {
 #[test]
 fn on_request_the_moves_are_exactly_the_safe_ones() {
     let shape = Shape { uncontrollable: 0.0, ..Shape::PAIR };
-    let settings =
-        |seed| [&[OnRequest][..], [&[][..], &[Mixed], &[Interaction]][seed as usize % 3]].concat();
-    for subject in subjects(shape, 20, settings, Subject::has_rules) {
+    for subject in subjects(shape, 30, LIGHT, on_request, Subject::has_rules) {
         let report = subject.passes(&Scope { faults: &[], ..FREE });
         assert_eq!(report.firings, subject.strategy.knowledge.game.safe, "{}", subject.text);
     }
@@ -76,9 +105,7 @@ fn on_request_the_moves_are_exactly_the_safe_ones() {
 
 #[test]
 fn on_request_a_waiting_request_is_served() {
-    let settings =
-        |seed| [&[OnRequest][..], [&[][..], &[Mixed], &[Interaction]][seed as usize % 3]].concat();
-    for subject in subjects(Shape::PAIR, 30, settings, Subject::has_rules) {
+    for subject in subjects(Shape::PAIR, 30, LIGHT, on_request, Subject::has_rules) {
         subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..Scope::DEFAULT });
     }
 }
@@ -88,7 +115,27 @@ fn a_goal_stays_reachable() {
     let has_goal = |subject: &Subject| {
         subject.has_rules() && subject.strategy.net().model.requirements.can_reach.is_some()
     };
-    for subject in subjects(Shape::PAIR, 10, |_| Vec::new(), has_goal) {
+    for subject in subjects(Shape::PAIR, 10, LIGHT, |_| Vec::new(), has_goal) {
         subject.passes(&Scope { faults: &[], ..FREE });
     }
+}
+
+#[test]
+fn random_runs_of_larger_systems() {
+    let faults =
+        &[Fault::Loss, Fault::Duplication, Fault::Restart, Fault::Silence, Fault::Withdrawal];
+    let settings = |seed| match seed % 4 {
+        0 => vec![Prompt, Regional],
+        1 => vec![Prompt, Interaction],
+        _ => setup::random_settings(seed),
+    };
+    let wanted = |subject: &Subject| subject.has_rules() && shares_places(subject);
+    let mut firings = 0;
+    for (seed, subject) in (0..).zip(specs(Shape::SMALL, 100, settings, wanted)) {
+        let scope = Scope { faults, ..if seed % 2 == 0 { FREE } else { Scope::DEFAULT } };
+        firings += checker::walk(&subject.strategy, &subject.controller, &scope, seed, 50_000)
+            .unwrap_or_else(|violation| panic!("{violation}\n{}", subject.text));
+    }
+    println!("{firings} firings");
+    assert!(firings >= 20_000, "only {firings} firings");
 }

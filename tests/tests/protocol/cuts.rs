@@ -1,0 +1,79 @@
+//! Arbiters whose views may come from different moments, and must be confirmed.
+
+use kennet_codegen::lower::{Arena, lower};
+use kennet_runtime::tables::{Arbiter, Seat};
+use kennet_synth::controller::{Condition, Cube};
+use kennet_tests::checker::{self, Scope, ViolationKind};
+use kennet_tests::reference::Set;
+
+use crate::Subject;
+
+/// `drop` leads to `catch` by way of the keeper in the yard. The hall can hear of the second before
+/// the first, and so see the part caught and the hatch not open, as it is only after `shut`.
+const OVERTAKING_NEWS: &str = r#"
+    name = "overtaking_news"
+    initial = ["loaded", "empty", "resting"]
+
+    [transitions]
+    look = { unless = ["falling"], from = ["jammed"], to = ["jammed"] }
+    drop = { from = ["loaded"], to = ["open", "falling"], controllable = false }
+    shut = { from = ["open"], to = ["closed"], controllable = false }
+    catch = { from = ["empty", "falling"], to = ["caught"], controllable = false }
+    lift = { from = ["resting"], to = ["lifted"] }
+
+    [processes]
+    camera = ["look"]
+    hatch = ["drop", "shut"]
+    tray = ["catch"]
+    winch = ["lift"]
+
+    [require]
+    guards = { lift = "closed && caught" }
+
+    [supervisors]
+    inner = ["hatch", "tray", "winch"]
+    outer = ["camera"]
+
+    [nodes]
+    a_yard = ["camera", "outer"]
+    hall = ["winch", "inner"]
+    hatch = ["hatch"]
+    tray = ["tray"]
+"#;
+
+/// With a row that is sound, but makes full use of its don't-cares.
+fn overtaking_news() -> Subject {
+    let mut subject = Subject::new(OVERTAKING_NEWS.into()).unwrap();
+    let (knowledge, net) = (&subject.strategy.knowledge, subject.strategy.net());
+    let place = |name| net.model.net.places.iter().position(|place| place.name == name).unwrap();
+    let cube = Cube { marked: vec![place("caught"), place("resting")], empty: vec![place("open")] };
+    let [rule] = &mut subject.controller.tables[0].rules[..] else { panic!("one rule") };
+    for marking in knowledge.game.good().filter(|&marking| cube.holds(&net.flags(marking))) {
+        assert!(knowledge.joint_support(Set::of(&rule.held), marking).has(rule.transition));
+    }
+    rule.when = Condition::Cubes(vec![cube]);
+    subject
+}
+
+#[test]
+fn confirming_keeps_a_torn_view_from_a_row() {
+    let subject = overtaking_news();
+    assert!(subject.confirms_cuts());
+    assert_eq!(subject.passes(&Scope::DEFAULT).firings, subject.strategy.knowledge.game.safe);
+}
+
+#[test]
+fn without_it_the_row_is_met_wrongly() {
+    let Subject { strategy, controller, .. } = &overtaking_news();
+    let arena = Arena::new();
+    let mut plans = lower(&arena, &strategy.net().model, controller).unwrap();
+    for plan in &mut plans {
+        plan.tables.arbiters =
+            arena.alloc_slice_fill_iter(plan.tables.arbiters.iter().map(|&arbiter| {
+                let trusting = arbiter.seats.iter().map(|&seat| Seat { probe: None, ..seat });
+                Arbiter { seats: arena.alloc_slice_fill_iter(trusting), ..arbiter }
+            }));
+    }
+    let violation = checker::check_plans(strategy, controller, &plans, &Scope::DEFAULT).err();
+    assert_eq!(violation.map(|violation| violation.kind), Some(ViolationKind::Unsafe));
+}
