@@ -1,5 +1,6 @@
 //! Compares everything that `kennet-synth` says about a model with the [`crate::reference`].
 
+mod advice;
 mod local;
 mod tables;
 
@@ -70,6 +71,7 @@ pub fn controller(strategy: &Strategy, found: &Controller) -> Result<Option<usiz
     let names = |steps| net.transition_names(steps);
     same("never_fires", names(Set::of(&found.never_fires)), names(closed_loop.never_fires()))?;
     require(closed_loop.keeps_can_reach(), || "the closed loop loses can_reach".into())?;
+    advice::check_warnings(strategy, found, &closed_loop)?;
     Ok(fewest_rows)
 }
 
@@ -94,6 +96,7 @@ fn refusal(strategy: &Strategy, error: &Error) -> Result<Verdict, Finding> {
             model.requirements.can_reach.is_some()
         };
     require(may_block, || format!("a controller exists, yet {error}"))?;
+    advice::check_lost_goal(strategy, error)?;
     Ok(Verdict::Blocks)
 }
 

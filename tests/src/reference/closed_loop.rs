@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use kennet_synth::controller::Controller;
 use kennet_synth::model::TransitionId;
 
-use super::{Set, Situation, Strategy};
+use super::{Marking, Set, Situation, Strategy};
 
 /// A held set, and the transition that it is held for.
 type Grant = (Set, TransitionId);
@@ -103,6 +103,16 @@ impl<'a> ClosedLoop<'a> {
         let union = |all: Set, some: &Set| all | *some;
         self.strategy.knowledge.game.safe.values().fold(Set::EMPTY, union)
             - self.reached.values().fold(Set::EMPTY, union)
+    }
+
+    /// The markings where it can come to allow no controllable move, although one is safe.
+    pub fn needless_waits(&self) -> BTreeSet<Marking> {
+        let (game, situations) = (&self.strategy.knowledge.game, &self.strategy.situations);
+        let waits = self.reached.keys().filter(|&&number| {
+            let safe = game.safe[&situations[number].marking] & game.net.controllable;
+            !safe.is_empty() && (self.moves(number) & safe).is_empty()
+        });
+        waits.map(|&number| situations[number].marking).collect()
     }
 
     /// Whether the goal of `can_reach`, if any, stays reachable without relying on a late grant.

@@ -1,4 +1,5 @@
-//! The protocol, under the model checker. `KENNET_DEPTH=N` widens every scope that can grow.
+//! The protocol, under the model checker. `KENNET_DEPTH=N` tries N times as many specs, and
+//! widens some scopes.
 
 mod cases;
 mod cuts;

@@ -2,8 +2,9 @@
 
 use kennet_runtime::tables::Tables;
 use kennet_synth::controller::{Condition, Cube};
-use kennet_tests::checker::{Scope, Tamper, ViolationKind, bit, flip};
-use kennet_tests::reference::{Marking, Set};
+use kennet_tests::cases::model;
+use kennet_tests::checker::{Choices, Scope, Tamper, ViolationKind, bit, flip};
+use kennet_tests::reference::{Marking, Set, Strategy};
 
 use crate::{FREE, Subject};
 
@@ -140,6 +141,30 @@ fn a_restart_that_goes_unnoticed() {
     }
     let scope = Scope { tamper: Some(start_regardless), ..crate::UPSET };
     assert_caught(&Subject::case("bridge", ""), &scope, ViolationKind::Node);
+}
+
+#[test]
+fn a_request_that_is_always_passed_over() {
+    fn never_take_turns(tables: &Tables<'_, u32>, _: &[u8], state: &mut [u8]) {
+        state[tables.turn as usize] = 0;
+    }
+    let rivals = "transitions = { tick = { unless = ['off'] }, tock = { unless = ['off'] } }
+        initial = []
+        name = 'rivals'
+        processes.clock = ['tick', 'tock']
+        control.policy = 'on-request'";
+    let subject = Subject::new(rivals.into()).unwrap();
+    let scope = Scope { choices: Choices::InTurn, ..Scope::DEFAULT };
+    subject.passes(&scope);
+    let scope = Scope { tamper: Some(never_take_turns), ..scope };
+    assert_caught(&subject, &scope, ViolationKind::Starvation);
+}
+
+#[test]
+fn a_goal_that_hanging_loses() {
+    let mut subject = Subject::case("starved", "");
+    subject.strategy = Strategy::new(&model(&format!("{}can_reach = 'writing'", subject.text)));
+    assert_caught(&subject, &FREE, ViolationKind::Blocking);
 }
 
 #[test]

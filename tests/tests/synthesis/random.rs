@@ -122,8 +122,7 @@ fn default_settings() {
 
 #[test]
 fn tables_of_several_rows() {
-    sweep(&Shape::CONTENDED, 400, |_| Vec::new())
-        .assert_at_least(&[("proven several rows", 30)]);
+    sweep(&Shape::CONTENDED, 400, |_| Vec::new()).assert_at_least(&[("proven several rows", 30)]);
 }
 
 #[test]
