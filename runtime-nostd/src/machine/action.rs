@@ -243,8 +243,15 @@ impl<I: Index> Action<'_, I> {
         memory.get(self.wish) && memory.matches(self.enabled)
     }
 
+    /// A plain loop, since `any` stays a call when optimizing for size, and doubles the cost.
+    #[inline(always)]
     fn is_known_safe(&self, memory: &Memory<impl Bytes>) -> bool {
-        self.supports.iter().any(|support| memory.meets(&support.when))
+        for support in self.supports {
+            if memory.meets(&support.when) {
+                return true;
+            }
+        }
+        false
     }
 
     /// Uses up or returns every outstanding grant, so that none serves twice.

@@ -31,9 +31,9 @@ macro_rules! marks {
 
 marks!(kennet_begin, kennet_end, kennet_done, kennet_wrong);
 
-/// Measures nothing, which shows the cost of the marks, and then each task in its state.
+/// Measures nothing, which shows the cost of the marks and of hiding operands, and then each task in its state.
 pub fn run<C: Controller + Default>(samples: &[(&[u8], Task)]) -> ! {
-    timed((), |()| ());
+    timed((samples.as_ptr(), samples.len()), |_| false);
     if samples.iter().all(|(state, task)| agrees::<C>(state, black_box(task))) {
         kennet_done();
     } else {

@@ -21,7 +21,7 @@ fn one_end_of_the_bridge_keeps_its_size_on_an_m0() {
     let image = image(&firmware::bridge_end(Board::Microbit));
     let (flash, ram) = (image.flash_bytes(), image.static_ram_bytes());
     assert!(flash <= 8 * 1024 && ram <= 512, "{flash} B of flash and {ram} B of RAM");
-    assert_golden("flash", flash, 7568);
+    assert_golden("flash", flash, 7596);
     assert_golden("static RAM", ram, 240);
 }
 
@@ -44,11 +44,8 @@ fn a_support_check_on_the_bridge_keeps_its_cost_on_an_m0() {
     let bridge = firmware::system(&cases::read("bridge.toml"));
     let lookup = measure::support_lookup(&bridge, "west", Board::Microbit).unwrap();
     let whole = measure::support_check(&bridge, "west", Board::Microbit).unwrap();
-    println!("{lookup:?} {whole:?}");
-    assert!(
-        10 < lookup.most && lookup.most < whole.least && whole.most <= 110,
-        "{lookup:?} {whole:?}"
-    );
+    assert!(10 < lookup.most && lookup.most < whole.least, "{lookup:?} {whole:?}");
+    assert!(whole.most <= 90, "{whole:?}");
 }
 
 #[test]
@@ -57,7 +54,6 @@ fn the_supervisor_of_32_stations_keeps_its_cost_on_an_m0() {
     let lookup = measure::rule_lookup(&ring, "supervisor", Board::Microbit).unwrap();
     let decision = || measure::decision(&ring, "supervisor", Board::Microbit).unwrap();
     let whole = decision();
-    println!("{lookup:?} {whole:?}");
     assert!(lookup.most <= 500 && lookup.most < whole.least, "{lookup:?}");
     assert!(whole.median <= 4500, "{whole:?}");
     assert_eq!(decision(), whole, "a count must repeat exactly");
