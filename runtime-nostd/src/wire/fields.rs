@@ -1,7 +1,7 @@
 //! Messages through postcard, a field at a time.
 //!
-//! The bytes are those of the derived `Serialize` and `Deserialize`, as the tests here check. On a
-//! Cortex-M0 the derived code takes far more flash, and links a panic path.
+//! Derived code would spend a byte on the tag alone. On a Cortex-M0 it would also take far more
+//! flash, and link a panic path.
 
 use heapless::VecView;
 use serde::ser::{SerializeTuple, Serializer};
@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Greeting, Message, Standing, Trace};
 
-const GREETING: u8 = 0;
-const IMAGE: u8 = 1;
-const ACK: u8 = 2;
-const TRACE: u8 = 3;
+const GREETING: u32 = 0;
+const TRACE: u32 = 1;
+/// These two tags have twice the channel added.
+const ACK: u32 = 2;
+const IMAGE: u32 = 3;
 
 const STANDINGS: [Standing; 4] =
     [Standing::Hello, Standing::Welcome, Standing::Known, Standing::Halted];
@@ -28,19 +29,19 @@ pub(super) fn read(bytes: &[u8]) -> Option<(Message<'_>, &[u8])> {
             fingerprint: reader.take(),
             standing: *STANDINGS.get(usize::from(reader.take::<u8>()))?,
         }),
-        IMAGE => Message::Image {
-            channel: reader.take_u16(),
-            sequence: reader.take(),
-            ack: reader.take(),
-            bits: &[],
-        },
-        ACK => Message::Ack { channel: reader.take_u16(), ack: reader.take() },
         TRACE => Message::Trace(Trace {
             node: reader.take_u16(),
             count: reader.take(),
             transition: reader.take_u16(),
         }),
-        _ => return None,
+        tag => {
+            let channel = u16::try_from((tag - ACK) / 2).ok()?;
+            if tag % 2 == ACK % 2 {
+                Message::Ack { channel, ack: reader.take() }
+            } else {
+                Message::Image { channel, sequence: reader.take(), ack: reader.take(), bits: &[] }
+            }
+        }
     };
     (!reader.failed).then_some((message, reader.rest))
 }
@@ -71,18 +72,19 @@ impl<'a> Reader<'a> {
 /// Appends a message, and then an image's bits.
 pub(super) fn write(message: &Message<'_>, frame: &mut VecView<u8>) -> Option<()> {
     let wide = |number: u16| Varint(number.into());
+    let tag = |kind: u32, channel: u16| Varint(kind + 2 * u32::from(channel));
     match *message {
         Message::Greeting(Greeting { version, from, to, fingerprint, standing }) => {
             let addresses = (wide(from), wide(to));
-            put(frame, &(GREETING, version, addresses, Varint(fingerprint), standing as u8))
+            put(frame, &(Varint(GREETING), version, addresses, Varint(fingerprint), standing as u8))
         }
         Message::Image { channel, sequence, ack, bits } => {
-            put(frame, &(IMAGE, wide(channel), sequence, ack))?;
+            put(frame, &(tag(IMAGE, channel), sequence, ack))?;
             append(frame, bits)
         }
-        Message::Ack { channel, ack } => put(frame, &(ACK, wide(channel), ack)),
+        Message::Ack { channel, ack } => put(frame, &(tag(ACK, channel), ack)),
         Message::Trace(Trace { node, count, transition }) => {
-            put(frame, &(TRACE, wide(node), count, wide(transition)))
+            put(frame, &(Varint(TRACE), wide(node), count, wide(transition)))
         }
     }
 }
@@ -128,36 +130,42 @@ impl postcard::ser_flavors::Flavor for Append<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Greeting, Message, Trace};
+    use serde::Serialize;
+
+    use super::{Greeting, Message, STANDINGS, Trace};
+
+    #[track_caller]
+    fn assert_same(message: Message<'_>, fields: impl Serialize) {
+        let mut written = heapless::Vec::<u8, 32>::new();
+        super::write(&message, &mut written).unwrap();
+        assert_eq!(written[..], *postcard::to_slice(&fields, &mut [0; 32]).unwrap());
+        assert_eq!(super::read(&written), Some((message, &[][..])));
+        assert!((0..written.len()).all(|cut| super::read(&written[..cut]).is_none()));
+    }
 
     #[test]
-    fn fields_are_written_and_read_as_postcard_derives_them() {
+    fn numbers_of_every_width_are_written_as_postcard_would() {
         let numbers = (0..32).flat_map(|bit| [1_u32 << bit, u32::MAX >> bit, 0]);
-        for (fingerprint, standing) in numbers.zip(super::STANDINGS.into_iter().cycle()) {
+        for (fingerprint, code) in numbers.zip((0..4_u8).cycle()) {
             let (wide, byte) = (fingerprint as u16, fingerprint as u8);
+            let standing = STANDINGS[usize::from(code)];
             let greeting = Greeting { version: byte, from: wide, to: !wide, fingerprint, standing };
-            for message in [
-                Message::Greeting(greeting),
-                Message::Image { channel: wide, sequence: byte, ack: !byte, bits: &[] },
-                Message::Ack { channel: wide, ack: byte },
-                Message::Trace(Trace { node: wide, count: byte, transition: !wide }),
-            ] {
-                let mut written = heapless::Vec::<u8, 32>::new();
-                super::write(&message, &mut written).unwrap();
-                assert_eq!(written[..], *postcard::to_slice(&message, &mut [0; 32]).unwrap());
-                assert_eq!(super::read(&written), Some((message, &[][..])));
-                assert!((0..written.len()).all(|cut| super::read(&written[..cut]).is_none()));
-            }
+            assert_same(Message::Greeting(greeting), (0_u32, byte, wide, !wide, fingerprint, code));
+            let trace = Trace { node: wide, count: byte, transition: !wide };
+            assert_same(Message::Trace(trace), (1_u32, wide, byte, !wide));
+            let doubled = 2 * u32::from(wide);
+            assert_same(Message::Ack { channel: wide, ack: byte }, (2 + doubled, byte));
+            let image = Message::Image { channel: wide, sequence: byte, ack: !byte, bits: &[] };
+            assert_same(image, (3 + doubled, byte, !byte));
         }
     }
 
     #[test]
     fn numbers_out_of_range_are_refused() {
-        let unknown_kind = &[4, 0, 0, 0][..];
-        let unknown_standing = &[0, 1, 0, 0, 0, 4];
-        let channel_of_17_bits = &[2, 0x80, 0x80, 0x04, 0];
-        for bytes in [unknown_kind, unknown_standing, channel_of_17_bits] {
-            assert!(postcard::take_from_bytes::<Message<'_>>(bytes).is_err());
+        let unknown_standing = &[0, 1, 0, 0, 0, 4][..];
+        let node_of_17_bits = &[1, 0x80, 0x80, 0x04, 0, 0];
+        let channel_of_17_bits = &[0x82, 0x80, 0x08, 0];
+        for bytes in [unknown_standing, node_of_17_bits, channel_of_17_bits] {
             assert_eq!(super::read(bytes), None);
         }
     }

@@ -6,7 +6,6 @@ mod fields;
 pub use cobs::Deframer;
 use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
 use heapless::VecView;
-use serde::{Deserialize, Serialize};
 
 /// The protocol version. Nodes that differ in it refuse each other.
 pub const VERSION: u8 = 1;
@@ -16,10 +15,10 @@ const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
 
 /// The most bytes that a message takes, not counting the bits of an image.
 const LONGEST_GREETING: usize = 14;
-const LONGEST_IMAGE_HEADER: usize = 6;
+const LONGEST_IMAGE_HEADER: usize = 5;
 
 /// What one frame says.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Message<'a> {
     /// Opens a link. It is laid out alike in every version, so that a mismatch can be told.
     Greeting(Greeting),
@@ -32,7 +31,6 @@ pub enum Message<'a> {
         /// The last image taken from the receiver.
         ack: u8,
         /// The rest of the message. Both ends know its length, so none is sent.
-        #[serde(skip)]
         bits: &'a [u8],
     },
     /// An acknowledgement, or a sign of life.
@@ -47,7 +45,7 @@ pub enum Message<'a> {
 }
 
 /// See [`Message::Greeting`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Greeting {
     /// The sender's [`VERSION`].
     pub version: u8,
@@ -62,7 +60,7 @@ pub struct Greeting {
 }
 
 /// What a [`Greeting`] says.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Standing {
     /// I have just come up.
     Hello,
@@ -75,7 +73,7 @@ pub enum Standing {
 }
 
 /// See [`Message::Trace`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Trace {
     /// The address of the node that fired.
     pub node: u16,

@@ -77,7 +77,7 @@ fn retries_back_off_and_poll_delay_foretells_them() {
 }
 
 #[test]
-fn sequence_numbers_wrap_and_a_crossing_takes_62_bytes() {
+fn sequence_numbers_wrap_and_a_crossing_takes_56_bytes() {
     let mut bench = Bench::started();
     bench.unplug(&[east::ADDRESS]);
     for _ in 0..600 {
@@ -97,7 +97,7 @@ fn sequence_numbers_wrap_and_a_crossing_takes_62_bytes() {
         };
         let frames =
             bench.take_sent().into_iter().map(|sent| sent.2).filter(|frame| concerns_west(frame));
-        assert_eq!(frames.map(|frame| frame.len()).sum::<usize>(), 62);
+        assert_eq!(frames.map(|frame| frame.len()).sum::<usize>(), 56);
     }
 }
 

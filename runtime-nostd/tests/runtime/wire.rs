@@ -30,11 +30,11 @@ fn framed(message: &[u8], salt: u32) -> Vec<u8> {
 fn bytes_are_pinned() {
     let pinned = [
         (Message::Greeting(HELLO), "01 09 01 02 01 f8 ac d1 91 01 05 65 a4 97 27 00"),
-        (IMAGE, "04 01 03 07 06 15 55 d5 51 93 00"),
-        (Message::Ack { channel: 2, ack: 7 }, "08 02 02 07 25 ac a3 42 00"),
+        (IMAGE, "03 09 07 06 15 80 34 ea 26 00"),
+        (Message::Ack { channel: 2, ack: 7 }, "07 06 07 a2 76 d3 9b 00"),
         (
             Message::Trace(Trace { node: 2, count: 9, transition: 4 }),
-            "09 03 02 09 04 b4 8d ee f4 00",
+            "09 01 02 09 04 3f 45 e7 5e 00",
         ),
     ];
     for (message, expected) in pinned {
@@ -56,7 +56,7 @@ fn images_of_any_length_survive_and_fit_their_capacity() {
         let mut frame = encoded(&message);
         assert!(!frame.contains(&0) && frame.len() < frame_capacity(length));
 
-        let plain = [&[1, 0xff, 0xff, 0x03, 1, 2], &bits[..]].concat();
+        let plain = [&[0x81, 0x80, 0x08, 1, 2], &bits[..]].concat();
         assert_eq!(cobs::decode_vec(&frame).unwrap()[..plain.len()], plain);
         assert_eq!(Message::decode(&mut framed(&plain, FINGERPRINT), FINGERPRINT), Some(message));
         assert_eq!(Message::decode(&mut frame, FINGERPRINT), Some(message));
@@ -71,8 +71,8 @@ fn the_longest_greeting_fits() {
 
 #[test]
 fn a_frame_that_does_not_fit_is_not_made() {
-    assert_eq!(IMAGE.encode(FINGERPRINT, &mut heapless::Vec::<u8, 10>::new()), None);
-    assert_eq!(IMAGE.encode(FINGERPRINT, &mut heapless::Vec::<u8, 11>::new()), Some(()));
+    assert_eq!(IMAGE.encode(FINGERPRINT, &mut heapless::Vec::<u8, 9>::new()), None);
+    assert_eq!(IMAGE.encode(FINGERPRINT, &mut heapless::Vec::<u8, 10>::new()), Some(()));
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn only_greetings_cross_builds() {
 
 #[test]
 fn trailing_bytes_pass_only_in_a_greeting_of_another_version() {
-    assert_eq!(Message::decode(&mut framed(&[2, 2, 7, 9], FINGERPRINT), FINGERPRINT), None);
+    assert_eq!(Message::decode(&mut framed(&[6, 7, 9], FINGERPRINT), FINGERPRINT), None);
     assert_eq!(Message::decode(&mut framed(&[0, 1, 2, 1, 5, 0, 9], 0), FINGERPRINT), None);
     assert_eq!(
         Message::decode(&mut framed(&[0, 2, 2, 1, 5, 0, 9], 0), FINGERPRINT),
