@@ -2,7 +2,7 @@
 
 use kennet_runtime::plumbing::LinkTimer;
 use kennet_synth::controller::Controller;
-use kennet_synth::model::{Model, Subject};
+use kennet_synth::model::{Model, NodeId, Subject};
 use kennet_synth::{Error, ErrorKind};
 use rustc_hash::FxHashSet;
 
@@ -14,14 +14,16 @@ const POINTER: usize = 4;
 /// flags, time-outs and padding.
 const FIXED_RAM: usize = 56;
 
-/// The memory that one node's controller takes on a 32-bit target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What one node's controller takes: memory on a 32-bit target, and links.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Footprint {
     /// Its tables in flash, without the runtime's code.
     pub table_bytes: usize,
     /// Its `Node` with one serial link, without the UART driver and the stack.
     pub ram_bytes: usize,
+    /// The nodes that it must be wired to, ascending.
+    pub peers: Vec<NodeId>,
 }
 
 /// The footprint of each of the model's nodes, in order.
@@ -59,8 +61,9 @@ impl NodeValues {
                 + plan.frame_bytes()
                 + plan.peers.len() * size_of::<LinkTimer>()
                 + plan.firing_capacity() * size_of::<u16>(),
+            peers: plan.peers.clone(),
         };
-        check_budgets(model, plan.tables.address.into(), footprint)?;
+        check_budgets(model, plan.tables.address.into(), &footprint)?;
         Ok(footprint)
     }
 
@@ -99,7 +102,7 @@ impl NodeValues {
     }
 }
 
-fn check_budgets(model: &Model, id: usize, footprint: Footprint) -> Result<(), Error> {
+fn check_budgets(model: &Model, id: usize, footprint: &Footprint) -> Result<(), Error> {
     let node = &model.nodes[id];
     let uses = [
         (

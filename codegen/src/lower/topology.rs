@@ -53,7 +53,7 @@ impl<'m, 'c> Topology<'m, 'c> {
     pub(super) fn new(model: &'m Model, controller: &'c Controller) -> Self {
         let (neighbours, owners) = (model.processes_by_place(), model.processes_by_transition());
         let mut shares = shares(model, controller, &owners);
-        let keepers = appoint_keepers(model, &neighbours, &mut shares);
+        let keepers = appoint_keepers(model, controller, &neighbours, &mut shares);
         let mut arbiters = arbiters::plan(model, controller, &neighbours, &owners, &keepers);
 
         let loans =
@@ -118,16 +118,19 @@ fn shares(model: &Model, controller: &Controller, owners: &[Vec<ProcessId>]) -> 
 }
 
 /// Gives one keeper to each set of nodes that shared places connect, so that a loan is all or
-/// nothing and loans cannot deadlock. It stands beside a supervisor of theirs if they have one.
+/// nothing and loans cannot deadlock. It stands beside a supervisor of theirs that has a table,
+/// which then sees consistent cuts. A supervisor with nothing to decide gets no work at all.
 fn appoint_keepers(
     model: &Model,
+    controller: &Controller,
     neighbours: &[Vec<ProcessId>],
     shares: &mut [Share],
 ) -> Vec<Option<NodeId>> {
     let shared = model.shared_between_nodes();
     let mut supervisor_nodes = vec![None; model.processes.len()];
-    for supervisor in &model.supervisors {
-        supervisor.group.iter().for_each(|&process| supervisor_nodes[process] = supervisor.node);
+    for (supervisor, table) in model.supervisors.iter().zip(&controller.tables) {
+        let node = supervisor.node.filter(|_| !table.rules.is_empty());
+        supervisor.group.iter().for_each(|&process| supervisor_nodes[process] = node);
     }
     let mut keepers = vec![None; shared.len()];
     let mut met_places = vec![false; shared.len()];

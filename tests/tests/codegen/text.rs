@@ -68,7 +68,8 @@ fn the_fingerprint_follows_the_rule_and_not_the_comments() {
 fn a_budget_is_kept_to_the_byte() {
     let bridge = cases::read("bridge.toml");
     let model = cases::model(&bridge);
-    let west = footprints(&model, &synthesize(&model, &Limits::default()).unwrap()).unwrap()[2];
+    let west =
+        footprints(&model, &synthesize(&model, &Limits::default()).unwrap()).unwrap().remove(2);
     for (key, needed, memory) in
         [("flash", west.table_bytes, "flash for its tables"), ("ram", west.ram_bytes, "RAM")]
     {
@@ -84,4 +85,15 @@ fn a_budget_is_kept_to_the_byte() {
         assert_eq!(error.message(), expected);
         assert_eq!(error.location().map(|(_, line, _)| line), Some(bridge.lines().count() + 3));
     }
+}
+
+#[test]
+fn shared_places_are_kept_by_a_supervisor_only_if_it_has_a_table() {
+    let peers = |spec: &str| -> Vec<_> {
+        let model = cases::model(spec);
+        let nodes = footprints(&model, &synthesize(&model, &Limits::default()).unwrap()).unwrap();
+        nodes.into_iter().map(|node| node.peers).collect()
+    };
+    assert_eq!(peers(&cases::read("semaphore.toml")), [vec![1], vec![0], vec![]]);
+    assert_eq!(peers(&families::diners(3)), [vec![3], vec![3], vec![3], vec![0, 1, 2]]);
 }

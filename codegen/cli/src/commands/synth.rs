@@ -40,7 +40,13 @@ pub(crate) fn run(arguments: &Arguments, output: Output) -> Result<(), Failure> 
     }
     let summary = Summary { model: &model, controller: &controller, footprints: &footprints };
     let nodes = model.nodes.iter().zip(&footprints).map(|(node, footprint)| {
-        json!({ "name": node.name, "table_bytes": footprint.table_bytes, "ram_bytes": footprint.ram_bytes })
+        let peers: Vec<_> = footprint.peers.iter().map(|&peer| &model.nodes[peer].name).collect();
+        json!({
+            "name": node.name,
+            "table_bytes": footprint.table_bytes,
+            "ram_bytes": footprint.ram_bytes,
+            "peers": peers,
+        })
     });
     let never_fires = controller.never_fires.iter().map(|&id| &model.net.transitions[id].name);
     let json = json!({
@@ -142,11 +148,19 @@ impl Summary<'_> {
         let processes = self.model.processes.iter().filter(|it| it.node == id).map(|it| &it.name);
         let supervisors = self.model.supervisors.iter().filter(|it| it.node == Some(id));
         let members = processes.chain(supervisors.map(|it| &it.name)).map(|name| shown(name));
+        let peers = &self.footprints[id].peers;
+        let links =
+            match joined(peers.iter().map(|&peer| shown(&self.model.nodes[peer].name)), ", ") {
+                names if !peers.is_empty() => format!("linked to {names}"),
+                _ if self.model.processes.iter().any(|it| it.node == id) => "no links".to_owned(),
+                _ => "not needed".to_owned(),
+            };
         vec![
             shown(&self.model.nodes[id].name),
             format!("runs {}", joined(members, ", ")),
             format!("{} of tables", counted(self.footprints[id].table_bytes, "byte")),
             format!("{} of RAM", counted(self.footprints[id].ram_bytes, "byte")),
+            links,
         ]
     }
 
