@@ -1,4 +1,6 @@
-//! What the targets for the spec and PNML readers share.
+//! What the fuzz targets share.
+
+pub mod frames;
 
 use std::fs;
 use std::sync::LazyLock;
