@@ -1,0 +1,26 @@
+//! Markdown tables.
+
+use std::time::Duration;
+
+pub struct Table(String);
+
+impl Table {
+    /// The first column is text, and the others are figures.
+    pub fn new(columns: &[&str]) -> Self {
+        Self(format!("| {} |\n|---|{}\n", columns.join(" | "), "--:|".repeat(columns.len() - 1)))
+    }
+
+    pub fn row(&mut self, cells: &[&dyn ToString]) {
+        let cells: Vec<_> = cells.iter().map(|cell| cell.to_string()).collect();
+        self.0 += &format!("| {} |\n", cells.join(" | "));
+    }
+
+    pub fn finish(self) -> String {
+        self.0
+    }
+}
+
+pub fn seconds(time: Duration) -> String {
+    let seconds = time.as_secs_f64();
+    format!("{seconds:.*}", if seconds < 0.1 { 3 } else { 2 })
+}
