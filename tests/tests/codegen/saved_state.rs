@@ -81,6 +81,7 @@ impl Run {
         for now in 0..100_000 {
             let at = random.usize(..nodes.len());
             let (node, plan) = (&mut nodes[at], self.system.plan(at));
+            assert_eq!(node.fault(), None, "node {at} of {}", model.name);
             if let Some((action, &id)) = random.choice(plan.transitions.iter().enumerate()) {
                 let transition = &model.net.transitions[id];
                 if transition.controllable {
@@ -90,7 +91,6 @@ impl Run {
                 }
             }
             while node.poll(now).is_some() {}
-            assert_eq!(node.fault(), None, "node {at} of {}", model.name);
             for (to, frame) in std::mem::take(&mut node.transport().outgoing) {
                 if let Some(Message::Trace(trace)) =
                     Message::decode(&mut frame.clone(), plan.tables.fingerprint)
