@@ -51,10 +51,7 @@ impl<'a> Site<'_, 'a> {
 
     fn loan(&mut self, borrower: NodeId) -> Loan<'a, u32> {
         let (topology, borrowers) = (self.topology, &self.share.borrowers);
-        let rivals = topology
-            .nodes_naming(shared_places(topology, borrower))
-            .into_iter()
-            .filter(|&rival| rival != borrower);
+        let rivals = rivals(topology, borrower).into_iter();
         let (ask, lend, fired) = self.loan_signals(borrower, self.node);
         Loan {
             ask,
@@ -109,6 +106,20 @@ impl<'a> Site<'_, 'a> {
             ),
         }
     }
+}
+
+/// The nodes that must not have a loan while `borrower` does.
+///
+/// An automaton has to hear of firings in their true order, and a grant can make one node's firing
+/// follow another's with no place in common. A loan lasts until its word is posted, so all the
+/// neighbours of a node with such an automaton take turns.
+fn rivals(topology: &Topology<'_, '_>, borrower: NodeId) -> Vec<NodeId> {
+    let neighbours = topology.nodes_naming(shared_places(topology, borrower));
+    let listeners = neighbours.into_iter().filter(|&node| topology.shares[node].recalls_others);
+    let places = listeners.chain([borrower]).flat_map(|node| shared_places(topology, node));
+    let mut rivals = topology.nodes_naming(places);
+    rivals.retain(|&rival| rival != borrower);
+    rivals
 }
 
 fn shared_places<'t>(

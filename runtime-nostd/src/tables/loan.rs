@@ -53,7 +53,7 @@ pub struct Loan<'a, I> {
     pub lend: I,
     /// See [`Borrower::fired`].
     pub fired: I,
-    /// The other loans that have a place in common with this one.
+    /// The other loans that have a place in common with this one, or post to the same automaton.
     pub rivals: &'a [I],
     /// One for each of the borrower's own actions.
     pub commits: &'a [Commit<'a, I>],
