@@ -1,4 +1,4 @@
-//! Arbiters whose views may come from different moments, and must be confirmed.
+//! News that overtakes other news, on its way to an arbiter or to an automaton.
 
 use kennet_codegen::lower::{Arena, lower};
 use kennet_runtime::tables::{Arbiter, Seat};
@@ -76,4 +76,37 @@ fn without_it_the_row_is_met_wrongly() {
     }
     let violation = checker::check_plans(strategy, controller, &plans, &Scope::DEFAULT).err();
     assert_eq!(violation.map(|violation| violation.kind), Some(ViolationKind::Unsafe));
+}
+
+/// If the door closes before the press comes down, the part is cold. The robot remembers which came
+/// first, although the door and the mill have no place in common.
+const CROSSING_WORD: &str = r#"
+    name = "crossing_word"
+    initial = ["raw", "open", "watching", "left_beam", "right_beam"]
+
+    [transitions]
+    load = { from = ["raw", "left_beam"], to = ["loaded", "left_beam"] }
+    cool = { unless = ["cold"], to = ["cold"], controllable = false }
+    press = { from = ["loaded", "left_beam"], to = ["pressed", "left_beam"] }
+    close = { from = ["open", "right_beam"], to = ["closed", "right_beam"] }
+    touch = { from = ["watching", "left_beam", "right_beam"], to = ["touched", "left_beam", "right_beam"] }
+
+    [processes]
+    door = ["close"]
+    mill = ["load", "cool", "press"]
+    robot = ["touch"]
+
+    [require]
+    guards = { press = "open || cold", close = "pressed || cold", touch = "cold" }
+
+    [control]
+    knowledge = "past"
+    table = "prompt"
+"#;
+
+#[test]
+fn an_automaton_hears_of_firings_in_their_true_order() {
+    let subject = Subject::new(CROSSING_WORD.into()).unwrap();
+    let touch = |fired| subject.strategy.net().transition_names(fired).contains(&"touch");
+    assert!(subject.passes(&Scope::DEFAULT).firings.into_values().any(touch));
 }

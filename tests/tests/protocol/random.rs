@@ -49,6 +49,10 @@ fn shares_places(subject: &Subject) -> bool {
     !subject.strategy.net().shared_between_nodes().is_empty()
 }
 
+fn remembers_others(subject: &Subject) -> bool {
+    0 < subject.sum_over_nodes(|plan| plan.tables.actions.len() - plan.transitions.len())
+}
+
 #[test]
 fn pairs_under_random_settings() {
     let (mut with_rules, mut sharing) = (0, 0);
@@ -85,11 +89,7 @@ fn arbiters_that_confirm_their_cuts() {
 
 #[test]
 fn memories_that_follow_other_nodes() {
-    let remembers = |subject: &Subject| {
-        shares_places(subject)
-            && subject.controller.processes.iter().any(|each| each.memory.is_some())
-    };
-    for subject in subjects(Shape::PAIR, 10, HEAVIEST, |_| vec![Past], remembers) {
+    for subject in subjects(Shape::PAIR, 10, HEAVIEST, |_| vec![Past], remembers_others) {
         subject.passes(&Scope::DEFAULT);
     }
 }
@@ -120,22 +120,34 @@ fn a_goal_stays_reachable() {
     }
 }
 
-#[test]
-fn random_runs_of_larger_systems() {
+/// Follows a random run of each subject, and gives the number of firings.
+fn walk(subjects: impl Iterator<Item = Subject>) -> usize {
     let faults =
         &[Fault::Loss, Fault::Duplication, Fault::Restart, Fault::Silence, Fault::Withdrawal];
+    let runs = (0..).zip(subjects).map(|(seed, subject)| {
+        let scope = Scope { faults, ..if seed % 2 == 0 { FREE } else { Scope::DEFAULT } };
+        checker::walk(&subject.strategy, &subject.controller, &scope, seed, 50_000)
+            .unwrap_or_else(|violation| panic!("{violation}\n{}", subject.text))
+    });
+    runs.sum()
+}
+
+#[test]
+fn random_runs_of_larger_systems() {
     let settings = |seed| match seed % 4 {
         0 => vec![Prompt, Regional],
         1 => vec![Prompt, Interaction],
         _ => setup::random_settings(seed),
     };
     let wanted = |subject: &Subject| subject.has_rules() && shares_places(subject);
-    let mut firings = 0;
-    for (seed, subject) in (0..).zip(specs(Shape::SMALL, 100, settings, wanted)) {
-        let scope = Scope { faults, ..if seed % 2 == 0 { FREE } else { Scope::DEFAULT } };
-        firings += checker::walk(&subject.strategy, &subject.controller, &scope, seed, 50_000)
-            .unwrap_or_else(|violation| panic!("{violation}\n{}", subject.text));
-    }
-    println!("{firings} firings");
+    let firings = walk(specs(Shape::SMALL, 100, settings, wanted));
     assert!(firings >= 20_000, "only {firings} firings");
+}
+
+#[test]
+fn random_runs_of_larger_systems_with_memories() {
+    let shape = Shape { processes: 3..=4, ties: 2..=4, ..Shape::SMALL };
+    let settings = |seed| vec![Past, if seed % 2 == 0 { Prompt } else { OnRequest }];
+    let firings = walk(specs(shape, 30, settings, remembers_others));
+    assert!(firings >= 3_000, "only {firings} firings");
 }
