@@ -215,8 +215,13 @@ impl<I: Index> Tables<'_, I> {
             return Way::Blocked;
         }
         let direct = if action.loaned.is_some() { Way::OnLoan } else { Way::Alone };
-        let granted = action.tickets.iter().any(|ticket| !memory.same(ticket.grant, ticket.done));
-        if granted || action.kind == Kind::Uncontrollable {
+        if action.kind == Kind::Uncontrollable {
+            return direct;
+        }
+        if self.borrower.is_some() && self.would_preempt_event(memory, action) {
+            return Way::Blocked;
+        }
+        if action.tickets.iter().any(|ticket| !memory.same(ticket.grant, ticket.done)) {
             return direct;
         }
         let mut way = Way::Blocked;
@@ -236,11 +241,27 @@ impl<I: Index> Tables<'_, I> {
         }
         way
     }
+
+    /// Whether firing `action` would disable an event that only waits for its loan. That event has
+    /// happened in the plant, so the marking must not take the other branch.
+    fn would_preempt_event(&self, memory: &Memory<impl Bytes>, action: &Action<'_, I>) -> bool {
+        let mut events = self.actions.iter().filter(|event| event.kind == Kind::Uncontrollable);
+        events.any(|event| event.is_due(memory) && action.disables(event))
+    }
 }
 
 impl<I: Index> Action<'_, I> {
     fn is_due(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.wish) && memory.matches(self.enabled)
+    }
+
+    fn disables(&self, other: &Self) -> bool {
+        self.effect.iter().any(|write| {
+            other.enabled.iter().any(|test| {
+                test.byte.get() == write.byte.get()
+                    && (test.value ^ write.value) & test.mask & write.mask != 0
+            })
+        })
     }
 
     /// A plain loop, since `any` stays a call when optimizing for size, and doubles the cost.
