@@ -13,9 +13,6 @@ include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
 
 const MANIFEST: &str = "Cargo.toml.in";
 
-/// The board crates' documentation shows this file.
-const SELFTEST: &str = "targets/boards/selftest.rs";
-
 /// A bundled file, by its path in the checkout.
 pub(crate) fn file(path: &str) -> &'static [u8] {
     let found = FILES.iter().find(|(name, _)| *name == path);
@@ -76,9 +73,6 @@ fn write_crate(folder: &Path, home: &Path, dependencies: &mut Vec<PathBuf>) -> R
         if manifest["package"]["name"].as_str() == Some(env!("CARGO_PKG_NAME")) {
             write(&folder.join(home).join("bundled").join(path), bytes)?;
         }
-    }
-    if home.starts_with("targets/boards") {
-        write(&folder.join(SELFTEST), file(SELFTEST))?;
     }
     Ok(())
 }

@@ -5,5 +5,5 @@
 
 use kennet_lm3s6965 as board;
 
-#[path = "../../selftest.rs"]
+#[path = "../selftest.rs"]
 mod selftest;

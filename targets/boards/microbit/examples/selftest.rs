@@ -5,5 +5,5 @@
 
 use kennet_microbit as board;
 
-#[path = "../../selftest.rs"]
+#[path = "../selftest.rs"]
 mod selftest;

@@ -5,5 +5,5 @@
 
 use kennet_stm32f405 as board;
 
-#[path = "../../selftest.rs"]
+#[path = "../selftest.rs"]
 mod selftest;

@@ -2,7 +2,7 @@
 //!
 //! Every board crate offers the same items, so this program runs on each:
 //!
-#![doc = concat!("```ignore\n", include_str!("../../selftest.rs"), "```")]
+#![doc = concat!("```ignore\n", include_str!("../selftest.rs"), "```")]
 #![no_std]
 #![warn(missing_docs)]
 

@@ -1,0 +1,1 @@
+../../../../../boards/selftest.rs
