@@ -1,0 +1,37 @@
+//! The east end: two track sensors and a signal.
+#![no_std]
+#![no_main]
+
+use board::{Board, Pull};
+use east::{Node, Place, Serial, Transition};
+use embedded_hal::digital::PinState::Low;
+use kennet_runtime::{Actuator, Sensor};
+
+kennet_runtime::include_controller!("bridge");
+
+#[board::entry]
+fn main() -> ! {
+    let Some(Board { link, clock, pins, .. }) = Board::take() else { board::halt() };
+    let [approach, exit, green, ..] = pins;
+    let mut node = Node::new(Serial::new(link)).traced();
+    let mut sensors = [
+        // A train that already stands on the approach at power-up has arrived.
+        Sensor::rising(approach.into_input(Pull::Down), Transition::EastArrive).catch_up(true),
+        Sensor::rising(exit.into_input(Pull::Down), Transition::EastLeave),
+    ];
+    let Ok(mut green) = Actuator::new(green.into_output(Low), Place::EastCrossing, Low);
+
+    loop {
+        let now = clock.now_ms();
+        for sensor in &mut sensors {
+            sensor.poll(&mut node, now).unwrap_or_else(|_| board::halt());
+        }
+        // The request stands until it is safe. Only a halted node refuses it, and that shows red.
+        let _ = node.request(Transition::EastEnter);
+        let event = node.poll(now);
+        let Ok(()) = green.update(&node);
+        if event.is_none() {
+            board::idle();
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! The signal box. It has no pins: its table and the runtime do all the work.
+#![no_std]
+#![no_main]
+
+use board::Board;
+use supervisor::{Node, Serial};
+
+kennet_runtime::include_controller!("bridge");
+
+#[board::entry]
+fn main() -> ! {
+    let Some(Board { link, clock, .. }) = Board::take() else { board::halt() };
+    let mut node = Node::new(Serial::new(link));
+    loop {
+        if node.poll(clock.now_ms()).is_none() {
+            board::idle();
+        }
+    }
+}
