@@ -3,6 +3,7 @@
 mod check;
 mod explain;
 mod export;
+mod new;
 mod qemu;
 mod report;
 mod sim;
@@ -26,6 +27,8 @@ pub(crate) enum Command {
     Sim(sim::Arguments),
     /// Build firmware, and run it on one emulated board for each node
     Qemu(qemu::Arguments),
+    /// Create a firmware project, with its spec, its tests and a CI recipe
+    New(new::Arguments),
 }
 
 impl Command {
@@ -38,6 +41,7 @@ impl Command {
             Self::Export(arguments) => export::run(&arguments, output),
             Self::Sim(arguments) => sim::run(&arguments, output),
             Self::Qemu(arguments) => qemu::run(&arguments, output),
+            Self::New(arguments) => new::run(&arguments, output),
         }
     }
 }

@@ -4,6 +4,7 @@ mod corpus;
 mod explain;
 mod export;
 mod failures;
+mod new;
 mod qemu;
 mod results;
 mod sim;

@@ -1,0 +1,23 @@
+//! The images that would be flashed, under QEMU.
+
+use kennet_qemu::{End, Options};
+
+use crate::{Result, SPEC, firmware};
+
+const FLOAT: usize = 0;
+const RELAY: usize = 1;
+
+#[test]
+fn both_boards_pump_in_turn() -> Result {
+    let (setup, options) = (firmware(&["left", "right"])?, Options::default().steps(60));
+    // Each tank is full as soon as its pump runs, and low again as soon as it stops.
+    let outcome = kennet_qemu::run_with_plant(SPEC, &setup, &options, |_node, _now, board| {
+        let is_pumping = board.pin(RELAY)?;
+        board.set_pin(FLOAT, is_pumping)
+    })?;
+    assert_eq!(outcome.end, End::Steps, "{:?}", outcome.reason);
+    for fill in ["left_fill", "right_fill"] {
+        assert!(outcome.trace().any(|fired| fired == fill), "{fill} never fired");
+    }
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! `kennet new`. The workspace's install test builds what it writes.
+
+use std::fs;
+use std::os::unix::fs::symlink;
+
+use crate::{Folder, Outcome};
+
+/// Runs it on a machine with no compiler, so that it builds no `core`.
+fn new(folder: &Folder, name: &str, board: &str) -> Outcome {
+    let mut command = folder.command("new --json --board");
+    command.args([board, "--", name]).env("RUSTC", "/nonexistent").output().unwrap().into()
+}
+
+fn entries(folder: &Folder) -> Vec<String> {
+    let entries = fs::read_dir(&folder.0).unwrap();
+    let mut names: Vec<_> =
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn each_board_gets_its_target_its_chip_and_a_spec_that_has_a_controller() {
+    for (board, target, chip) in [
+        ("microbit", "thumbv6m-none-eabi", "nRF51822_xxAA"),
+        ("lm3s6965evb", "thumbv7m-none-eabi", "LM3S6965"),
+        ("netduinoplus2", "thumbv7em-none-eabihf", "STM32F405RGTx"),
+    ] {
+        let folder = Folder::with("");
+        let created = new(&folder, "./my-plant_2/", board).json(0);
+        assert_eq!((&created["target"], &created["fallback"]), (&target.into(), &false.into()));
+        assert_eq!(entries(&folder), ["my-plant_2", "spec.toml"]);
+        let config = folder.read("my-plant_2/.cargo/config.toml");
+        assert!(config.contains(&format!("target = \"{target}\"")), "{config}");
+        assert!(config.contains(&format!("probe-rs run --chip {chip}")), "{config}");
+        for file in ["README.md", "Cargo.toml", "src/lib.rs", "tests/src/lib.rs"] {
+            assert!(!folder.read(&format!("my-plant_2/{file}")).contains('@'), "{file}");
+        }
+        let summary = folder.run("synth my-plant_2/spec.toml --json").json(0);
+        assert_eq!((&summary["name"], &summary["rows"]), (&"my-plant_2".into(), &2.into()));
+    }
+}
+
+#[test]
+fn without_the_target_it_says_how_to_add_it() {
+    let folder = Folder::with("");
+    let output = folder.command("new pumps --board microbit").env("RUSTC", "/nonexistent").output();
+    let said = Outcome::from(output.unwrap()).stdout;
+    assert!(said.contains("rustup target add thumbv6m-none-eabi"), "{said}");
+}
+
+#[test]
+fn a_refusal_names_its_cause_and_leaves_all_as_it_was() {
+    let folder = Folder::with("mine");
+    fs::create_dir(folder.0.path().join("empty")).unwrap();
+    symlink("nowhere", folder.0.path().join("dangling")).unwrap();
+    let before = entries(&folder);
+    for (name, cause) in [
+        ("empty", "exists already"),
+        ("spec.toml", "exists already"),
+        ("dangling", "exists already"),
+        (".", "exists already"),
+        ("missing/pumps", "does not exist"),
+        ("spec.toml/pumps", "does not exist"),
+        ("2pumps", "starts with a letter"),
+        ("-pumps", "starts with a letter"),
+        ("my pumps", "only ASCII letters"),
+        ("pumpé", "only ASCII letters"),
+        ("a\"b", "only ASCII letters"),
+        (&"p".repeat(65), "at most 64"),
+        ("kennet-runtime", "depend on a crate named"),
+        ("syn", "depend on a crate named"),
+    ] {
+        let refusal = new(&folder, name, "microbit").json(2);
+        assert!(refusal["reason"].as_str().unwrap().contains(cause), "{name}: {refusal}");
+        assert_eq!(entries(&folder), before, "{name}");
+    }
+    let unknown = new(&folder, "pumps", "uno");
+    assert_eq!((unknown.exit, entries(&folder)), (2, before));
+    assert!(unknown.stderr.contains("microbit, lm3s6965evb, netduinoplus2"), "{}", unknown.stderr);
+    assert_eq!(folder.read("spec.toml"), "mine");
+}
+
+#[test]
+fn a_write_that_fails_halfway_leaves_nothing() {
+    let folder = Folder::with("");
+    // Under this limit the small files fit and the lock file does not.
+    let script = "trap '' XFSZ; ulimit -f 16; exec \"$0\" new pumps --board microbit";
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_kennet")]).env("RUSTC", "/nonexistent");
+    let outcome = Outcome::from(shell.current_dir(&folder.0).output().unwrap());
+    assert_eq!(outcome.exit, 2, "{}", outcome.stderr);
+    assert!(outcome.stderr.contains("cannot create `pumps`"), "{}", outcome.stderr);
+    assert_eq!(entries(&folder), ["spec.toml"]);
+}
