@@ -25,6 +25,9 @@ const MOST_CUBES: usize = 64;
 const WORTH_SHARING: usize = 12;
 const SHARING_ATTEMPTS: usize = 4;
 
+/// The cubes of each supervisor, transition and held set.
+type ListedRules = BTreeMap<(usize, TransitionId, Team), Vec<Bdd>>;
+
 fn cube_bytes(literals: &[Literal]) -> usize {
     CUBE_BYTES + INDEX_BYTES * literals.len()
 }
@@ -171,7 +174,7 @@ impl<'g> Encoder<'g> {
 
     fn listed(&mut self, dd: &mut Dd, joint: &Joint, rows: &[Entry]) -> Vec<Table> {
         let mut tables = self.empty_tables(Some(Vec::new()));
-        let mut rules = BTreeMap::<_, Vec<Bdd>>::new();
+        let mut rules = ListedRules::new();
         for row in rows {
             let held = joint.members(row.held).to_vec();
             let when = self.game.plant.cube(&dd.pick(row.when));
@@ -181,6 +184,7 @@ impl<'g> Encoder<'g> {
                 rules.entry((row.supervisor, transition, row.held)).or_default().push(row.when);
             }
         }
+        self.drop_outdone(dd, joint, &mut rules);
         let mut uses = FxHashMap::<&[Bdd], usize>::default();
         rules.values().for_each(|cubes| *uses.entry(cubes).or_default() += 1);
         for (&(supervisor, transition, held), cubes) in &rules {
@@ -191,6 +195,24 @@ impl<'g> Encoder<'g> {
             tables[supervisor].rules.push(Rule { held, transition, when });
         }
         sorted(tables)
+    }
+
+    /// Drops the cubes on which fewer of the same processes grant the transition already.
+    fn drop_outdone(&self, dd: &mut Dd, joint: &Joint, rules: &mut ListedRules) {
+        let all: Vec<_> = rules.clone().into_iter().collect();
+        for rivals in all.chunk_by(|left, right| left.0.1 == right.0.1) {
+            dd.meter.spend(rivals.len().pow(2));
+            for (key @ (.., held), _) in rivals {
+                let lesser =
+                    rivals.iter().filter(|it| it.0.2 != *held && joint.includes(*held, it.0.2));
+                let granted = dd.or_all(lesser.flat_map(|(_, cubes)| cubes).copied());
+                rules.entry(*key).or_default().retain(|&cube| {
+                    let alone = dd.diff(cube, granted);
+                    self.game.good.meets(dd, alone)
+                });
+            }
+        }
+        rules.retain(|_, cubes| !cubes.is_empty());
     }
 
     fn condensed(&mut self, dd: &mut Dd, joint: &Joint, entries: &[Entry]) -> Vec<Table> {

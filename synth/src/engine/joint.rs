@@ -33,6 +33,8 @@ pub(crate) struct Joint<'g> {
     pub game: &'g Game<'g>,
     teams: Vec<Rc<[ProcessId]>>,
     team_ids: FxHashMap<Rc<[ProcessId]>, Team>,
+    /// The bytes of teams that the meter has not been told of.
+    unclaimed: usize,
     /// For each level, the transitions that change its place.
     writers: Vec<Vec<TransitionId>>,
     dangers: FxHashMap<(Team, TransitionId), Rc<Danger>>,
@@ -56,13 +58,14 @@ impl<'g> Joint<'g> {
             }
         }
         let (team_ids, dangers, supports) = Default::default();
-        Self { game, teams: Vec::new(), team_ids, writers, dangers, supports }
+        Self { game, teams: Vec::new(), team_ids, unclaimed: 0, writers, dangers, supports }
     }
 
     /// The team of these processes, in any order.
     pub fn team(&mut self, members: impl IntoIterator<Item = ProcessId>) -> Team {
         let members: Rc<[ProcessId]> = sorted(members).into();
         *self.team_ids.entry(members).or_insert_with_key(|members| {
+            self.unclaimed += size_of_val(&members[..]);
             self.teams.push(members.clone());
             Team(self.teams.len() - 1)
         })
@@ -75,6 +78,11 @@ impl<'g> Joint<'g> {
 
     pub fn has(&self, team: Team, process: ProcessId) -> bool {
         self.teams[team.0].binary_search(&process).is_ok()
+    }
+
+    /// Whether every process of `part` is in `team`.
+    pub fn includes(&self, team: Team, part: Team) -> bool {
+        self.teams[part.0].iter().all(|&process| self.has(team, process))
     }
 
     /// `team` without the processes in `removed`.
@@ -257,8 +265,9 @@ impl<'g> Joint<'g> {
         };
         let grantable = dd.diff(enabled, doomed);
         let danger = Rc::new(Danger { levels, split: Split::of(dd, care, grantable) });
-        dd.meter
-            .claim(size_of_val(&danger.levels[..]) + size_of_val(&*self.teams[team.0]).min(256));
+        let bytes = size_of_val(&danger.levels[..]) + std::mem::take(&mut self.unclaimed);
+        dd.meter.claim(bytes);
+        dd.meter.spend(bytes / size_of::<usize>());
         self.dangers.insert((team, transition), danger.clone());
         Some(danger)
     }

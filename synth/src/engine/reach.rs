@@ -22,13 +22,17 @@ struct Overflow {
 impl Reach {
     /// Explores the net. An imported net that is not 1-safe is refused.
     pub fn new(dd: &mut Dd, plant: &Plant) -> Result<Self, Error> {
-        let initial = plant.initial(dd);
-        let reachable = dd.saturate(initial, &plant.moves, Bdd::TRUE);
-        let markings = Layers::new(dd, reachable);
         // A marked output place blocks a move here. Up to the first overflow that changes nothing.
         let mut overflows = overflows(dd, plant);
+        let imported = plant.model.net.imported;
+        let alarms: Vec<_> = overflows.iter().filter(|_| imported).map(|it| it.condition).collect();
+        let initial = plant.initial(dd);
+        let Some(reachable) = dd.saturate_unless(initial, &plant.moves, Bdd::TRUE, &alarms) else {
+            return Err(not_safe(dd, plant, &overflows));
+        };
+        let markings = Layers::new(dd, reachable);
         overflows.retain(|overflow| markings.meets(dd, overflow.condition));
-        if plant.model.net.imported && !overflows.is_empty() {
+        if imported && !overflows.is_empty() {
             return Err(not_safe(dd, plant, &overflows));
         }
         overflows.dedup_by_key(|overflow| overflow.transition);

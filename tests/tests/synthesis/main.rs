@@ -5,6 +5,7 @@ mod families;
 mod past;
 mod planted;
 mod random;
+mod scale;
 mod unsafe_nets;
 
 use kennet_tests::audit::{self, Verdict};

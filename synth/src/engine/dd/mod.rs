@@ -9,6 +9,8 @@ mod layers;
 mod ops;
 mod saturate;
 mod split;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cubes::Obstacle;
 pub(crate) use layers::Layers;

@@ -47,10 +47,15 @@ impl Move {
     }
 }
 
+/// Alarms are tested on one closed node in so many.
+const ALARM_INTERVAL: usize = 16;
+
 /// The moves that start at one level.
 struct Stage {
     level: Level,
     moves: Vec<Move>,
+    /// The alarms that start here, or lower but above the next stage.
+    alarms: Vec<Bdd>,
 }
 
 /// A set, its bound, and the first stage that it is to be closed under.
@@ -63,26 +68,50 @@ struct Saturation<'a> {
     /// Never forgets: recomputing a closure can take exponential time.
     memo: FxHashMap<Key, Bdd>,
     claimed: usize,
+    closures: usize,
+    is_alarmed: bool,
 }
 
 impl Dd {
     /// All that `moves` reach from `start` without leaving `within`. Only the part of `start`
     /// that lies within counts.
     pub fn saturate(&mut self, start: Bdd, moves: &[Move], within: Bdd) -> Bdd {
+        self.saturate_unless(start, moves, within, &[]).expect("there is no alarm")
+    }
+
+    /// Like [`Self::saturate`], but may give up once it reaches one of `alarms`. It only takes
+    /// samples, which finds an alarm early wherever going on would take long.
+    pub fn saturate_unless(
+        &mut self,
+        start: Bdd,
+        moves: &[Move],
+        within: Bdd,
+        alarms: &[Bdd],
+    ) -> Option<Bdd> {
         let mut moves = moves.to_vec();
         moves.retain(|step| step.before != step.after && !step.guard.is_empty());
         moves.sort_unstable_by_key(|&step| (step.top(self), step));
         moves.dedup();
-        let stages: Vec<_> = moves
+        let mut stages: Vec<_> = moves
             .chunk_by(|left, right| left.top(self) == right.top(self))
-            .map(|moves| Stage { level: moves[0].top(self), moves: moves.to_vec() })
+            .map(|it| Stage { level: it[0].top(self), moves: it.to_vec(), alarms: Vec::new() })
             .collect();
+        for &alarm in alarms {
+            let above = stages.partition_point(|stage| stage.level <= self.level(alarm));
+            stages[..above].last_mut().into_iter().for_each(|stage| stage.alarms.push(alarm));
+        }
         let start = self.and(start, within);
-        let memo = FxHashMap::default();
-        let mut run = Saturation { dd: self, stages: &stages, memo, claimed: 0 };
+        let mut run = Saturation {
+            dd: self,
+            stages: &stages,
+            memo: FxHashMap::default(),
+            claimed: 0,
+            closures: 0,
+            is_alarmed: false,
+        };
         let reached = run.close(start, within, 0);
         run.dd.meter.release(run.claimed);
-        reached
+        (!run.is_alarmed).then_some(reached)
     }
 }
 
@@ -90,7 +119,8 @@ impl Saturation<'_> {
     /// Closes `set`, a part of `within`, under the stages from `stage` on.
     #[inline]
     fn close(&mut self, set: Bdd, within: Bdd, stage: u32) -> Bdd {
-        if set.is_empty() || set == within || stage as usize == self.stages.len() {
+        if set.is_empty() || set == within || stage as usize == self.stages.len() || self.is_alarmed
+        {
             return set;
         }
         let key = (set, within, stage);
@@ -113,6 +143,9 @@ impl Saturation<'_> {
             if closed != parts {
                 set = self.dd.node(level, closed);
             }
+            if self.is_alarmed {
+                return set;
+            }
             let known = set;
             for step in moves {
                 let image = step.image(self.dd, set);
@@ -122,6 +155,10 @@ impl Saturation<'_> {
             if set == known {
                 break;
             }
+        }
+        self.closures += 1;
+        if self.closures.is_multiple_of(ALARM_INTERVAL) {
+            self.is_alarmed = next.alarms.iter().any(|&alarm| self.dd.intersects(set, alarm));
         }
         self.remember((start, within, stage), set);
         if set != start {

@@ -10,7 +10,7 @@ use crate::model::{Policy, TransitionId};
 use crate::{Error, ErrorKind};
 
 /// The most held sets that a prompt table examines for one transition.
-const MOST_HELD_SETS: usize = 1024;
+const MOST_HELD_SETS: usize = 4096;
 
 impl Planner<'_, '_> {
     /// Covers every marking where a group supports a transition.
@@ -23,7 +23,7 @@ impl Planner<'_, '_> {
             }
         }
         needs.retain(|need| !need.wanted.is_empty());
-        self.per_transition(dd, &needs, false)
+        self.per_transition(dd, &needs)
     }
 
     /// Covers every marking and held set where that set supports a transition.
@@ -45,7 +45,7 @@ impl Planner<'_, '_> {
                 }
             }
         }
-        Ok(self.per_transition(dd, &needs, true))
+        Ok(self.per_transition(dd, &needs))
     }
 
     /// Teams such that each part of `group` supports `transition` just where one of them within
@@ -86,9 +86,8 @@ impl Planner<'_, '_> {
         Ok(cores)
     }
 
-    /// Tables that meet all `needs`. If `is_prompt`, a row stands in only for rows that hold
-    /// at least its processes.
-    fn per_transition(&mut self, dd: &mut Dd, needs: &[Need], is_prompt: bool) -> Tables {
+    /// Tables that meet all `needs`.
+    fn per_transition(&mut self, dd: &mut Dd, needs: &[Need]) -> Tables {
         let good = &self.joint.game.good;
         let mut grantable = vec![Bdd::FALSE; self.joint.game.permitted.len()];
         let mut asked = Vec::new();
@@ -104,13 +103,13 @@ impl Planner<'_, '_> {
         let mut rows = self.rows(dd, needs);
         if let Some(rows) = &mut rows {
             self.complete(dd, rows);
-            self.drop_covered(dd, rows, is_prompt);
+            self.drop_covered(dd, rows);
         }
         self.tables(dd, needs, rows, lower_bound)
     }
 
-    /// Drops each row whose grants other rows give wherever it applies. Large held sets go first.
-    fn drop_covered(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>, is_prompt: bool) {
+    /// Drops each row whose grants are given, wherever it applies, by rows that hold no one else.
+    fn drop_covered(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>) {
         rows.sort_by_key(|row| Reverse(self.joint.members(row.held).len()));
         let mut granting = vec![Vec::new(); self.joint.game.permitted.len()];
         for (index, row) in rows.iter().enumerate() {
@@ -120,11 +119,8 @@ impl Planner<'_, '_> {
         for (index, row) in rows.iter().enumerate() {
             is_kept[index] = false;
             let cover = self.cover(dd, row);
-            let stands_in = |other: &Entry| {
-                let is_within = |member: &usize| self.joint.has(row.held, *member);
-                other.supervisor == row.supervisor
-                    && (!is_prompt || self.joint.members(other.held).iter().all(is_within))
-            };
+            dd.meter.spend(row.grants.iter().map(|&transition| granting[transition].len()).sum());
+            let stands_in = |other: &Entry| self.joint.includes(row.held, other.held);
             is_kept[index] = row.grants.iter().any(|&transition| {
                 let others = granting[transition].iter().filter(|&&other| is_kept[other]);
                 let others = others.map(|&other| &rows[other]).filter(|other| stands_in(other));

@@ -1,0 +1,175 @@
+//! The kernel against truth tables over six variables, each held in one word.
+
+use super::{Bdd, Dd, Layers, Level, Literal, Move, Split};
+use crate::Limits;
+use crate::engine::meter::{Budget, Meter};
+
+const LEVELS: Level = 6;
+
+fn points() -> impl Iterator<Item = u32> {
+    0..1 << LEVELS
+}
+
+fn table_of(holds: impl Fn(u32) -> bool) -> u64 {
+    points().filter(|&point| holds(point)).fold(0, |table, point| table | 1 << point)
+}
+
+fn has(table: u64, point: u32) -> bool {
+    table >> point & 1 == 1
+}
+
+fn literals(mask: u32, values: u32) -> Vec<Literal> {
+    (0..LEVELS).filter(|at| mask >> at & 1 == 1).map(|at| (at, values >> at & 1 == 1)).collect()
+}
+
+fn levels(mask: u32) -> Vec<Level> {
+    literals(mask, 0).into_iter().map(|(level, _)| level).collect()
+}
+
+fn projected(table: u64, kept: u32) -> u64 {
+    table_of(|point| points().any(|other| has(table, other) && (point ^ other) & kept == 0))
+}
+
+fn cube_table(cube: &[Literal]) -> u64 {
+    table_of(|point| cube.iter().all(|&(level, value)| (point >> level & 1 == 1) == value))
+}
+
+struct Case {
+    dd: Dd,
+    random: fastrand::Rng,
+}
+
+fn cases() -> impl Iterator<Item = Case> {
+    (0..300).map(|seed| {
+        let meter = Meter::new(&Budget::new(&Limits::default(), LEVELS as usize));
+        Case { dd: Dd::new(LEVELS as usize, meter), random: fastrand::Rng::with_seed(seed) }
+    })
+}
+
+impl Case {
+    fn mask(&mut self) -> u32 {
+        self.random.u32(..1 << LEVELS)
+    }
+
+    /// A random set that often ignores some variables, so that its edges skip levels.
+    fn set(&mut self) -> (Bdd, u64) {
+        let (bits, read) = (self.random.u64(..), self.mask() | self.mask());
+        let table = table_of(|point| has(bits, point & read));
+        let members = points().filter(|&point| has(table, point));
+        let cubes: Vec<_> = members.map(|point| self.dd.cube(&literals(!0, point))).collect();
+        (self.dd.or_all(cubes), table)
+    }
+
+    fn table(&self, set: Bdd) -> u64 {
+        table_of(|point| self.dd.contains(set, |level| point >> level & 1 == 1))
+    }
+
+    /// A few guarded moves, and all their edges.
+    fn moves(&mut self) -> (Vec<Move>, Vec<(u32, u32)>) {
+        let (mut moves, mut edges) = (Vec::new(), Vec::new());
+        for _ in 0..self.random.usize(1..8) {
+            let (mask, from, to) = (self.mask() & self.mask(), self.mask(), self.mask());
+            let (guard, allowed) = if self.random.bool() { self.set() } else { (Bdd::TRUE, !0) };
+            let [before, after] = [from, to].map(|values| self.dd.cube(&literals(mask, values)));
+            moves.push(Move { before, after, guard: Bdd::TRUE }.when(&mut self.dd, guard));
+            let sources = points().filter(|&at| (at ^ from) & mask == 0 && has(allowed, at));
+            edges.extend(sources.map(|source| (source, source & !mask | to & mask)));
+        }
+        (moves, edges)
+    }
+}
+
+fn successors(table: u64, edges: &[(u32, u32)]) -> u64 {
+    table_of(|point| edges.iter().any(|&(from, to)| to == point && has(table, from)))
+}
+
+#[test]
+fn operations_and_quantifiers() {
+    for mut case in cases() {
+        let ((left, lefts), (right, rights), mask) = (case.set(), case.set(), case.mask());
+        let (dd, values) = (&mut case.dd, case.random.u32(..));
+        let (listed, cube) = (dd.variables(&levels(mask)), dd.cube(&literals(mask, values)));
+        assert_eq!(dd.intersects(left, right), lefts & rights != 0);
+        assert_eq!(dd.count(left), lefts.count_ones().into());
+        let results = [
+            (dd.and(left, right), lefts & rights),
+            (dd.or(left, right), lefts | rights),
+            (dd.diff(left, right), lefts & !rights),
+            (dd.project(left, listed), projected(lefts, mask)),
+            (dd.exists(left, listed), projected(lefts, !mask)),
+            (dd.cofactor(left, cube), table_of(|point| has(lefts, point & !mask | values & mask))),
+        ];
+        for (found, expected) in results {
+            assert_eq!(case.table(found), expected);
+        }
+    }
+}
+
+#[test]
+fn windows_and_sweeps_see_the_whole_set() {
+    for mut case in cases() {
+        let ((set, all), (one, ones), (two, twos)) = (case.set(), case.set(), case.set());
+        let (mask, (moves, edges)) = (case.mask(), case.moves());
+        let dd = &mut case.dd;
+        let layers = Layers::new(dd, set);
+        assert_eq!(layers.meets(dd, one), all & ones != 0);
+        let conditions = [one, two].map(|condition| (dd.level(condition), condition));
+        let pairs = (all & ones).count_ones() + (all & twos).count_ones();
+        assert_eq!(layers.count_each(dd, &conditions, |_, member, _| member), pairs.into());
+        let stays = |point| edges.iter().any(|&(from, to)| from == point && has(all, to));
+        let results = [
+            (layers.project(dd, &levels(mask)), projected(all, mask)),
+            (layers.project_where(dd, one, &levels(mask)), projected(all & ones, mask)),
+            (layers.avoiding(dd, &[one, two]), all & !ones & !twos),
+            (layers.meeting_one(dd, &[one, two]), all & (ones ^ twos)),
+            (layers.successors(dd, &moves), successors(all, &edges)),
+            (layers.stuck(dd, &moves), all & !table_of(stays)),
+        ];
+        for (found, expected) in results {
+            assert_eq!(case.table(found), expected);
+        }
+    }
+}
+
+#[test]
+fn saturation_reaches_what_a_search_does() {
+    for mut case in cases() {
+        let (point, (moves, edges), bound) = (case.mask(), case.moves(), case.set());
+        let start = case.dd.cube(&literals(!0, point));
+        for (within, allowed) in [(Bdd::TRUE, !0), bound] {
+            let mut expected = 1 << point & allowed;
+            while successors(expected, &edges) & allowed & !expected != 0 {
+                expected |= successors(expected, &edges) & allowed;
+            }
+            let found = case.dd.saturate(start, &moves, within);
+            assert_eq!(case.table(found), expected);
+        }
+    }
+}
+
+#[test]
+fn short_forms_respect_both_sides() {
+    for mut case in cases() {
+        let ((care, cares), (condition, holds), costly) = (case.set(), case.set(), case.mask());
+        let (on, off) = (cares & holds, cares & !holds);
+        let dd = &mut case.dd;
+        let split = Split::of(dd, care, condition);
+        let cubes = split.cubes(dd, split.on, 64, &|level| costly >> level & 1 == 1).unwrap();
+        let tables: Vec<_> = cubes.iter().map(|cube| cube_table(cube)).collect();
+        let union_without = |left_out: usize| {
+            let others = tables.iter().enumerate().filter(|&(index, _)| index != left_out);
+            others.fold(0, |union, (_, table)| union | table)
+        };
+        assert!((0..tables.len()).all(|index| on & !union_without(index) != 0), "a spare cube");
+        if on != 0 {
+            let mut constant = [literals(!0, 0), literals(!0, !0)].concat();
+            constant.retain(|&literal| on & !cube_table(&[literal]) == 0);
+            constant.sort_unstable();
+            assert_eq!(dd.implied(split.on), constant);
+        }
+        let formulas = [split.simplest(dd), split.narrowed(dd, |level| (0, level)).simplest(dd)];
+        for found in formulas.map(|it| case.table(it)).into_iter().chain([union_without(!0)]) {
+            assert_eq!((found & on, found & off), (on, 0));
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The methods that only larger instances reach, and the limits that stop them.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use kennet_synth::controller::{Condition, Controller};
+use kennet_synth::{ErrorKind, Limits, explore, synthesize};
+use kennet_tests::audit::Verdict;
+use kennet_tests::cases::model;
+use kennet_tests::families::{budget, diners, priority, ring};
+
+use crate::audited;
+
+fn controller(text: &str) -> Controller {
+    synthesize(&model(text), &Limits::default()).unwrap()
+}
+
+#[test]
+fn a_table_that_is_only_a_diagram_agrees_with_the_reference() {
+    let on_request = "\n[control]\npolicy = \"on-request\"\n";
+    for text in [budget(7, 3) + on_request, diners(9) + on_request] {
+        let Verdict::Controlled { controller, .. } = audited(&text) else { panic!("refused") };
+        assert_eq!(controller.rows(), None);
+    }
+}
+
+#[test]
+fn one_diagram_serves_every_load_of_a_budget() {
+    let controller = controller(&budget(16, 4));
+    let root = |condition: &Condition| match condition {
+        Condition::Diagram(_, root) => Some(*root),
+        Condition::Cubes(_) => None,
+    };
+    let roots: Vec<_> = controller.tables[0].rules.iter().map(|rule| root(&rule.when)).collect();
+    assert!(roots[0].is_some());
+    assert_eq!(roots, [roots[0]; 16]);
+    assert!(controller.diagram.len() <= 16 * 4);
+}
+
+#[test]
+fn a_single_row_keeps_every_cycle_alive() {
+    let controller = controller(&priority(60));
+    assert_eq!((controller.rows(), controller.rows_lower_bound), (Some(1), 1));
+    assert_eq!(controller.never_fires, [0; 0]);
+}
+
+#[test]
+fn a_row_of_a_long_ring_holds_just_three_stations() {
+    let controller = controller(&ring(150));
+    assert_eq!((controller.rows(), controller.rows_lower_bound), (Some(150), 150));
+    assert!(controller.tables[0].rules.iter().all(|rule| rule.held.len() == 3));
+}
+
+#[test]
+fn a_deep_diagram_needs_no_stack_from_the_caller() {
+    let model = model(&ring(1500));
+    let small_stack = std::thread::Builder::new().stack_size(64 << 10);
+    let explored = small_stack.spawn(move || explore(&model, &Limits::default())).unwrap();
+    let reachable = explored.join().unwrap().unwrap().reachable;
+    assert_eq!(reachable.to_str_radix(3), format!("1{}", "0".repeat(1500)));
+}
+
+#[test]
+fn a_limit_names_the_phase_that_it_stopped() {
+    let model = model(&budget(40, 10));
+    let limits = [
+        (Limits::default().time(Duration::ZERO), "the time limit of 0 s"),
+        (Limits::default().memory_mib(1), "the memory limit of 1 MiB"),
+    ];
+    for (limits, name) in limits {
+        let phase = Arc::new(Mutex::new(String::new()));
+        let last = phase.clone();
+        let limits = limits.on_phase(move |phase| *last.lock().unwrap() = phase.to_owned());
+        let error = synthesize(&model, &limits).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        assert_eq!(error.message(), format!("{name} was reached while {}", phase.lock().unwrap()));
+    }
+}
