@@ -88,6 +88,11 @@ impl Obstacle {
 }
 
 impl Dd {
+    /// Whether `set`, which is not empty, is one cube.
+    pub fn is_cube(&mut self, set: Bdd) -> bool {
+        self.cube(&self.pick(set)) == set
+    }
+
     /// The literals that hold throughout `set`, which is not empty.
     pub fn implied(&mut self, set: Bdd) -> Vec<Literal> {
         let nodes = self.nodes_of(set);

@@ -16,7 +16,7 @@ use crate::model::{Model, Net, PlaceId};
 pub(crate) enum Purpose {
     /// The uncontrolled net.
     Exploration,
-    /// The game and knowledge, which also tie the places of a requirement or a process.
+    /// The game and knowledge, which also tie the places of each requirement.
     Synthesis,
 }
 

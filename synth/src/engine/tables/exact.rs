@@ -119,7 +119,7 @@ impl Planner<'_, '_> {
 
     /// The cubes on places of `team` that lie within `support` on G and cover a maximal part of
     /// `needy`, each with that part.
-    pub(super) fn largest_cubes(
+    fn largest_cubes(
         &self,
         dd: &mut Dd,
         team: Team,
@@ -150,11 +150,16 @@ impl Planner<'_, '_> {
             }
             // Any valid cube within this one has a literal that rules out this marking.
             let offender = dd.pick(offenders);
+            let mut smaller: Vec<Bdd> = Vec::new();
             for &level in &owned {
                 let literal = dd.cube(&[(level, offender.binary_search(&(level, true)).is_err())]);
-                let smaller = dd.and(part, literal);
-                pending.extend(seen.insert(smaller).then_some(smaller));
+                let next = dd.and(part, literal);
+                if !smaller.iter().any(|&other| dd.is_subset(next, other)) {
+                    smaller.retain(|&other| !dd.is_subset(other, next));
+                    smaller.push(next);
+                }
             }
+            pending.extend(smaller.into_iter().filter(|&next| seen.insert(next)));
         }
         Some(found)
     }

@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use super::{Entry, Judge, Need, Planner, Tables, bound};
 use crate::engine::dd::{Bdd, Dd, Layers, Level};
 use crate::engine::hang;
-use crate::engine::joint::Team;
+use crate::engine::joint::{JointSupport, Team};
+use crate::model::TransitionId;
 
 /// Bounds the nodes visited by a method that makes one pass over the needy markings for each row.
 pub(super) const PASS_WORK: usize = 1 << 21;
@@ -36,7 +37,8 @@ impl Planner<'_, '_> {
         }
         let is_least = rows.as_ref().map(|rows| rows.len() == lower_bound);
         if let Some(entries) = is_least.and_then(|is_least| self.exact(dd, is_least, judge)) {
-            return Tables { lower_bound: entries.len(), entries, are_rows: true, condensed: None };
+            let fewest = entries.len();
+            return self.tables(dd, &needs, Some(entries), fewest);
         }
         if let Some(rows) = &mut rows {
             self.revive(dd, rows, &needs, judge);
@@ -63,16 +65,29 @@ impl Planner<'_, '_> {
         let mut needs = Vec::new();
         for (supervisor, team) in self.teams() {
             for transition in self.joint.transitions(team) {
-                if self.needy.meets(dd, self.joint.game.plant.enabled(transition)) {
-                    let on = self.joint.support(dd, team, transition).split.on;
-                    let levels = dd.support(on);
-                    let needy = self.needy.project(dd, &levels);
-                    needs.push(Need { supervisor, team, transition, wanted: dd.and(on, needy) });
-                }
+                let wanted = self.wanted(dd, team, transition);
+                let need = Need { supervisor, team, transition, wanted };
+                needs.extend((!wanted.is_empty()).then_some(need));
             }
         }
-        needs.retain(|need| !need.wanted.is_empty());
         needs
+    }
+
+    /// A part of the joint support of `transition` that includes all its needy markings.
+    fn wanted(&mut self, dd: &mut Dd, team: Team, transition: TransitionId) -> Bdd {
+        if !self.needy.meets(dd, self.joint.game.plant.enabled(transition)) {
+            return Bdd::FALSE;
+        }
+        let JointSupport { split, condition } = self.joint.support(dd, team, transition);
+        if !self.needy.meets(dd, condition) {
+            return Bdd::FALSE;
+        }
+        if dd.is_cube(condition) {
+            return split.on;
+        }
+        let levels = dd.support(split.on);
+        let needy = self.needy.project(dd, &levels);
+        dd.and(split.on, needy)
     }
 
     /// Drops rows until each of the rest is the only one for some needy marking.

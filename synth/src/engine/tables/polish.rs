@@ -99,7 +99,7 @@ impl Planner<'_, '_> {
     }
 
     /// A small part of `team` that grants all of `grants` from what it sees of `known`.
-    pub(super) fn smallest_team(
+    fn smallest_team(
         &mut self,
         dd: &mut Dd,
         team: Team,
@@ -129,7 +129,7 @@ impl Planner<'_, '_> {
     }
 
     /// A prime cube around what `held` sees of `known`, on which it grants all of `grants`.
-    pub(super) fn widest_cube(
+    fn widest_cube(
         &mut self,
         dd: &mut Dd,
         held: Team,

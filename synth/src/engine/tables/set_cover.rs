@@ -49,9 +49,9 @@ pub(super) fn smallest_covers(
         search.dd.meter.spend(sets.len());
         search.in_time()?;
     }
-    for index in 0..sets.len() {
-        if search.is_allowed[index] && !sets[index].is_empty() {
-            search.add_witness(sets[index], Some(index));
+    for (index, &set) in sets.iter().enumerate() {
+        if search.is_allowed[index] && !set.is_empty() {
+            search.add_witness(set, Some(index));
             search.in_time()?;
         }
     }
