@@ -14,6 +14,11 @@ use crate::support::{Built, with_control};
 const MAILBOXES: usize = 3;
 /// About what 500 kbit/s carries.
 const FRAMES_EACH_MILLISECOND: u32 = 4;
+/// Two stations that take turns can keep their common neighbour out for as long as they like,
+/// since its request is then not supportable. So each stops after this many rounds.
+const ROUNDS: u64 = 10;
+/// Far more simulated time than the rounds take, even with retries that back off to a second.
+const MOST_MILLISECONDS: u32 = 200_000;
 
 #[derive(Clone)]
 struct Classic {
@@ -113,7 +118,7 @@ fn carry_one(nodes: &mut [Node<Hosted, Link>], loss: f64, random: &mut Rng, tall
     }
 }
 
-fn run(spec: &str, first: Id, loss: f64) -> Tally {
+fn run(spec: &str, first: Id, loss: f64, seed: u64) -> Tally {
     let built = Built::new(spec);
     let node = |address: usize| {
         let others = [1, 2, 3, 4].map(|offset| (address as u16 + offset) % 5);
@@ -122,8 +127,11 @@ fn run(spec: &str, first: Id, loss: f64) -> Tally {
     };
     let mut nodes: Vec<_> = (0..built.model.nodes.len()).map(node).collect();
     let (mut plant, mut random, mut tally) =
-        (Plant::new(&built), Rng::with_seed(1), Tally::default());
-    for slot in 0..10_000 * FRAMES_EACH_MILLISECOND {
+        (Plant::with_quota(&built, ROUNDS), Rng::with_seed(seed), Tally::default());
+    for slot in 0..MOST_MILLISECONDS * FRAMES_EACH_MILLISECOND {
+        if plant.fewest_firings() == ROUNDS {
+            break;
+        }
         for (address, node) in nodes.iter_mut().enumerate() {
             if random.u8(..16) == 0 {
                 plant.prompt(address, node);
@@ -140,11 +148,13 @@ fn run(spec: &str, first: Id, loss: f64) -> Tally {
 fn a_ring_runs_on_a_bus_that_loses_frames() {
     let ring = with_control(&families::ring(4), "policy = 'on-request'");
     let standard = StandardId::new(0x100).unwrap().into();
-    for (first, loss) in [(standard, 0.1), (ExtendedId::new(0x1234_5678).unwrap().into(), 0.0)] {
-        let tally = run(&ring, first, loss);
+    let extended = ExtendedId::new(0x1234_5678).unwrap().into();
+    for (seed, (first, loss)) in (0..8).zip([(standard, 0.1), (extended, 0.0)].into_iter().cycle())
+    {
+        let tally = run(&ring, first, loss, seed);
         assert!(tally.contests > 100 && tally.held_back > 0, "{tally:?}");
         assert_eq!(tally.lost > 0, loss > 0.0);
-        assert!(tally.fewest_firings >= 5, "{tally:?}");
+        assert_eq!(tally.fewest_firings, ROUNDS, "seed {seed}: {tally:?}");
     }
 }
 

@@ -10,12 +10,18 @@ pub struct Plant<'a> {
     built: &'a Built,
     marking: Vec<bool>,
     fired: Vec<u64>,
+    /// No transition is prompted once it has fired this often.
+    quota: u64,
 }
 
 impl<'a> Plant<'a> {
     pub fn new(built: &'a Built) -> Self {
+        Self::with_quota(built, u64::MAX)
+    }
+
+    pub fn with_quota(built: &'a Built, quota: u64) -> Self {
         let net = &built.model.net;
-        Self { built, marking: net.initial_marking(), fired: vec![0; net.transitions.len()] }
+        Self { built, marking: net.initial_marking(), fired: vec![0; net.transitions.len()], quota }
     }
 
     /// How often the rarest transition has fired.
@@ -27,7 +33,8 @@ impl<'a> Plant<'a> {
     pub fn prompt(&self, address: NodeId, node: &mut Node<Hosted, impl Transport>) {
         for (action, &id) in self.built.system.plan(address).transitions.iter().enumerate() {
             let transition = &self.built.model.net.transitions[id];
-            if transition.is_enabled(&self.marking) && !node.is_pending(action) {
+            let wanted = self.fired[id] < self.quota && transition.is_enabled(&self.marking);
+            if wanted && !node.is_pending(action) {
                 let taken = if transition.controllable {
                     node.request(action)
                 } else {
