@@ -1,4 +1,5 @@
-//! Uses the whole runtime, and links only if no call of the panic handler is left.
+//! Uses the runtime, and links only if no call of the panic handler is left. The async adapter is
+//! left out: the compiler gives every `async fn` a panic for being polled after it has ended.
 //!
 //! Tables, storage and arguments are hidden from the optimizer, so the result holds for any spec.
 
@@ -8,12 +9,13 @@
 use core::hint::black_box;
 
 use board::{Board, Pull};
+use embedded_can::{ErrorKind, Frame, Id};
 use embedded_hal::digital::PinState;
 use kennet_runtime::plumbing::{Deque, LinkTimer, Plan, Vec};
 use kennet_runtime::tables::{Index, Tables};
 use kennet_runtime::{
-    Actuator, Controller, NoStorage, Node, Ports, Sensor, Serial, Storage, StorageError, Timing,
-    Transport,
+    Actuator, Can, Controller, NoStorage, Node, Ports, Sensor, Serial, Storage, StorageError,
+    Timing, Transport,
 };
 
 include!("planted.rs");
@@ -80,6 +82,53 @@ impl Storage for AnyStorage {
     }
 }
 
+/// A CAN controller, and its frames.
+struct AnyCan;
+
+impl embedded_can::nb::Can for AnyCan {
+    type Frame = Self;
+    type Error = ErrorKind;
+
+    fn transmit(&mut self, _: &Self) -> nb::Result<Option<Self>, ErrorKind> {
+        unknown()
+    }
+
+    fn receive(&mut self) -> nb::Result<Self, ErrorKind> {
+        unknown()
+    }
+}
+
+impl Frame for AnyCan {
+    fn new(id: impl Into<Id>, data: &[u8]) -> Option<Self> {
+        black_box((id.into(), data));
+        unknown()
+    }
+
+    fn new_remote(_: impl Into<Id>, _: usize) -> Option<Self> {
+        unknown()
+    }
+
+    fn is_extended(&self) -> bool {
+        unknown()
+    }
+
+    fn is_remote_frame(&self) -> bool {
+        unknown()
+    }
+
+    fn id(&self) -> Id {
+        unknown()
+    }
+
+    fn dlc(&self) -> usize {
+        unknown()
+    }
+
+    fn data(&self) -> &[u8] {
+        unknown()
+    }
+}
+
 type Wire = Serial<board::Link, 300>;
 
 #[board::entry]
@@ -91,7 +140,10 @@ fn main() -> ! {
     match unknown::<u8>() {
         0 => exercise::<u8>(Node::<_, _, NoStorage>::new(Wire::new(link))),
         1 => exercise::<u16>(Node::with_storage(unknown::<Ports<Wire, Wire>>(), AnyStorage)),
-        _ => exercise::<u32>(Node::afresh(unknown::<Wire>(), AnyStorage)),
+        _ => match Can::<_, 300, 3, 700>::new(AnyCan, unknown::<Id>(), unknown(), unknown()) {
+            Ok(can) => exercise::<u32>(Node::afresh(can, AnyStorage)),
+            Err(_) => board::halt(),
+        },
     }
 }
 

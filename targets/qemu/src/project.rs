@@ -14,8 +14,9 @@ const RUNTIME: &str = "kennet-runtime";
 
 /// Programs for one board, with no manifest to write.
 ///
-/// They can use `board` (the board's crate), `kennet_runtime`, `cortex_m`, `embedded_hal` and
-/// `embedded_io`. They are built for size, and built again only if a source or the compiler changes.
+/// They can use `board` (the board's crate), `kennet_runtime`, `cortex_m`, `embedded_can`,
+/// `embedded_hal`, `embedded_io` and `nb`. They are built for size, and built again only if a source
+/// or the compiler changes.
 ///
 /// ```no_run
 /// use kennet_qemu::{Board, Project};
@@ -182,10 +183,12 @@ impl Project {
 
             [dependencies]
             board = { package = package, path = board, default-features = fault_handlers }
-            kennet-runtime = { path = runtime }
+            kennet-runtime = { path = runtime, features = ["can"] }
             cortex-m = "0.7"
+            embedded-can = "0.4"
             embedded-hal = "1"
             embedded-io = "0.7"
+            nb = "1"
 
             [workspace]
             resolver = "3"

@@ -56,6 +56,8 @@ pub(crate) fn cached(name: &str, fill: impl FnOnce(&Path) -> Result<()>) -> Resu
 #[derive(Clone, Debug)]
 pub struct Toolchain {
     wrapper: Option<PathBuf>,
+    /// The compiler that has the target. Rustup might choose another in another folder.
+    rustc: Option<PathBuf>,
     /// What `rustc --version` says.
     pub(crate) version: String,
 }
@@ -76,7 +78,9 @@ impl Toolchain {
         };
         let sysroot = ask(Command::new(&rustc).args(["--print", "sysroot"]))?;
         if Path::new(&sysroot).join("lib/rustlib").join(target).is_dir() {
-            return Ok(Self { wrapper: None, version: ask(Command::new(rustc).arg("-V"))? });
+            let version = ask(Command::new(rustc).arg("-V"))?;
+            let rustc = Some(Path::new(&sysroot).join("bin/rustc")).filter(|path| path.exists());
+            return Ok(Self { wrapper: None, rustc, version });
         }
         let wrapper = install_fallback()?;
         let version = output_of(Command::new("sh").arg(&wrapper).args(["rustc", "-V"]))
@@ -89,7 +93,7 @@ impl Toolchain {
                     "run `rustup target add {target}`; Debian's compiler cannot stand in: {cause}"
                 ))
             })?;
-        Ok(Self { wrapper: Some(wrapper), version })
+        Ok(Self { wrapper: Some(wrapper), rustc: None, version })
     }
 
     /// The script that `RUSTC_WRAPPER` must name, if rustup lacks the target.
@@ -100,6 +104,7 @@ impl Toolchain {
     /// A `cargo` command that uses this compiler.
     pub fn cargo(&self) -> Command {
         let mut cargo = Command::new("cargo");
+        cargo.envs(self.rustc.iter().map(|rustc| ("RUSTC", rustc)));
         if let Some(wrapper) = &self.wrapper {
             cargo.env("RUSTC_WRAPPER", wrapper).env("RUSTDOC", "/usr/bin/rustdoc");
         }
