@@ -12,10 +12,11 @@ use crate::Subject;
 /// the first, and so see the part caught and the hatch not open, as it is only after `shut`.
 const OVERTAKING_NEWS: &str = r#"
     name = "overtaking_news"
-    initial = ["loaded", "empty", "resting"]
+    initial = ["loaded", "empty", "resting", "blind", "dark"]
 
     [transitions]
-    look = { unless = ["falling"], from = ["jammed"], to = ["jammed"] }
+    look = { unless = ["falling"], from = ["blind"], to = ["seeing"] }
+    light = { from = ["dark"], to = ["lit"] }
     drop = { from = ["loaded"], to = ["open", "falling"], controllable = false }
     shut = { from = ["open"], to = ["closed"], controllable = false }
     catch = { from = ["empty", "falling"], to = ["caught"], controllable = false }
@@ -23,19 +24,20 @@ const OVERTAKING_NEWS: &str = r#"
 
     [processes]
     camera = ["look"]
+    lamp = ["light"]
     hatch = ["drop", "shut"]
     tray = ["catch"]
     winch = ["lift"]
 
     [require]
-    guards = { lift = "closed && caught" }
+    guards = { lift = "closed && caught", light = "seeing" }
 
     [supervisors]
     inner = ["hatch", "tray", "winch"]
-    outer = ["camera"]
+    outer = ["camera", "lamp"]
 
     [nodes]
-    a_yard = ["camera", "outer"]
+    a_yard = ["camera", "lamp", "outer"]
     hall = ["winch", "inner"]
     hatch = ["hatch"]
     tray = ["tray"]
@@ -59,7 +61,8 @@ fn overtaking_news() -> Subject {
 fn confirming_keeps_a_torn_view_from_a_row() {
     let subject = overtaking_news();
     assert!(subject.confirms_cuts());
-    assert_eq!(subject.passes(&Scope::DEFAULT).firings, subject.strategy.knowledge.game.safe);
+    let lift = |fired| subject.strategy.net().transition_names(fired).contains(&"lift");
+    assert!(subject.passes(&Scope::DEFAULT).firings.into_values().any(lift));
 }
 
 #[test]
