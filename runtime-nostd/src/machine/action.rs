@@ -84,8 +84,12 @@ impl<P: Plan> Machine<P> {
             self.memory.changed = false;
             let firing = self.take_notice().or_else(|| self.fire_one());
             // Only here, after its own moves had their chance, does a process accept a claim.
-            for process in self.plan.tables().processes {
-                process.accept_claim(&mut self.memory);
+            // For a move that needs a loan, that chance comes with the loan.
+            let tables = self.plan.tables();
+            if !tables.borrower.is_some_and(|borrower| self.memory.get(borrower.ask)) {
+                for process in tables.processes {
+                    process.accept_claim(&mut self.memory);
+                }
             }
             let stirred = self.memory.changed;
             if stirred || firing.is_some() {

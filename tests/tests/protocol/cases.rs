@@ -89,3 +89,36 @@ fn requests_are_served_where_hanging_starves() {
     let report = subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..FREE });
     assert_eq!(report.firings, subject.strategy.knowledge.game.safe);
 }
+
+/// `glance` needs a loan and no grant. Each `enter` claims the process that waits for that loan.
+const CLAIMED_WHILE_BORROWING: &str = r#"
+    name = "claimed_while_borrowing"
+    initial = ["closed", "outside"]
+
+    [transitions]
+    open = { from = ["closed"], to = ["ajar"] }
+    close = { from = ["ajar"], to = ["closed"] }
+    glance = { from = ["closed"], to = ["closed"] }
+    enter = { from = ["outside"], to = ["inside"] }
+    leave = { from = ["inside"], to = ["outside"] }
+
+    [processes]
+    door = ["open", "close", "glance"]
+    trolley = ["enter", "leave", "close"]
+
+    [require]
+    always = ["!(ajar && inside)"]
+
+    [control]
+    policy = "on-request"
+
+    [nodes]
+    near = ["supervisor", "trolley"]
+    far = ["door"]
+"#;
+
+#[test]
+fn claims_do_not_starve_a_move_that_needs_a_loan() {
+    let subject = Subject::new(CLAIMED_WHILE_BORROWING.into()).unwrap();
+    subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..Scope::DEFAULT });
+}
