@@ -113,7 +113,7 @@ impl<'a> Site<'_, 'a> {
     }
 }
 
-fn enabling(transition: &Transition) -> impl Iterator<Item = (PlaceId, bool)> + '_ {
+pub(super) fn enabling(transition: &Transition) -> impl Iterator<Item = (PlaceId, bool)> + '_ {
     let empty = transition.unless.iter().copied().chain(transition.produced());
     transition.from.iter().map(|&place| (place, true)).chain(empty.map(|place| (place, false)))
 }

@@ -6,6 +6,7 @@ use kennet_synth::controller::{Condition, Controller, Cube, Edge, Rule};
 use kennet_synth::model::{Model, NodeId, PlaceId, ProcessId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::actions::enabling;
 use super::graph::LinkGraph;
 use super::topology::ascending;
 
@@ -51,6 +52,29 @@ pub(super) struct SlotPlan<'c> {
     pub(super) transition: TransitionId,
     /// Each with the members that it rests on, ascending.
     pub(super) rules: Vec<(&'c Rule, Vec<Member>)>,
+    /// What the process's want already says of its places: it wants only what is enabled.
+    implied: Vec<(PlaceId, bool)>,
+}
+
+impl SlotPlan<'_> {
+    /// What is left to test of a rule once the slot is wanted. The rest need not be reported.
+    pub(super) fn condition(&self, rule: &Rule) -> Condition {
+        let unknown = |places: &[PlaceId], value| {
+            places
+                .iter()
+                .copied()
+                .filter(|&place| !self.implied.contains(&(place, value)))
+                .collect()
+        };
+        let rest = |cube: &Cube| Cube {
+            marked: unknown(&cube.marked, true),
+            empty: unknown(&cube.empty, false),
+        };
+        match &rule.when {
+            Condition::Cubes(cubes) => Condition::Cubes(cubes.iter().map(rest).collect()),
+            Condition::Diagram(cube, root) => Condition::Diagram(rest(cube), *root),
+        }
+    }
 }
 
 impl ArbiterPlan<'_> {
@@ -63,7 +87,7 @@ impl ArbiterPlan<'_> {
     /// A cut breaks when one member's unreported event leads to another's reported one. That
     /// cannot be if a held member affects nobody, or if the news would have to come through the
     /// very link that carries the report.
-    pub(super) fn sees_consistent_cuts(
+    fn sees_consistent_cuts(
         &self,
         model: &Model,
         neighbours: &[Vec<ProcessId>],
@@ -80,37 +104,6 @@ impl ArbiterPlan<'_> {
     }
 }
 
-/// A supervisor is one arbiter. Without one, each process coordinates the rules that move it.
-pub(super) fn plan<'c>(
-    model: &Model,
-    controller: &'c Controller,
-    neighbours: &[Vec<ProcessId>],
-    owners: &[Vec<ProcessId>],
-    keepers: &[Option<NodeId>],
-) -> Vec<ArbiterPlan<'c>> {
-    let mut planner =
-        Planner { controller, neighbours, keepers, diagram_reads: FxHashMap::default() };
-    let mut arbiters = Vec::new();
-    for (supervisor, table) in model.supervisors.iter().zip(&controller.tables) {
-        let mut slots: BTreeMap<_, Vec<&Rule>> = BTreeMap::new();
-        for rule in &table.rules {
-            for &process in &owners[rule.transition] {
-                if rule.held.binary_search(&process).is_ok()
-                    && !always_supports(controller, process, rule.transition)
-                {
-                    slots.entry((process, rule.transition)).or_default().push(rule);
-                }
-            }
-        }
-        let slots: Vec<_> = slots.into_iter().collect();
-        for group in slots.chunk_by(|a, b| supervisor.node.is_some() || a.0.0 == b.0.0) {
-            let node = supervisor.node.unwrap_or(model.processes[group[0].0.0].node);
-            arbiters.push(planner.arbiter(node, group));
-        }
-    }
-    arbiters
-}
-
 fn always_supports(controller: &Controller, process: ProcessId, transition: TransitionId) -> bool {
     let always = Condition::Cubes(vec![Cube::default()]);
     controller.processes[process]
@@ -119,69 +112,102 @@ fn always_supports(controller: &Controller, process: ProcessId, transition: Tran
         .any(|support| support.transition == transition && support.when == always)
 }
 
-struct Planner<'p> {
-    controller: &'p Controller,
+pub(super) struct Planner<'p, 'c> {
+    model: &'p Model,
+    controller: &'c Controller,
     neighbours: &'p [Vec<ProcessId>],
     keepers: &'p [Option<NodeId>],
     diagram_reads: FxHashMap<Edge, Vec<PlaceId>>,
 }
 
-impl Planner<'_> {
-    fn arbiter<'c>(
+impl<'p, 'c> Planner<'p, 'c> {
+    pub(super) fn new(
+        model: &'p Model,
+        controller: &'c Controller,
+        neighbours: &'p [Vec<ProcessId>],
+        keepers: &'p [Option<NodeId>],
+    ) -> Self {
+        Self { model, controller, neighbours, keepers, diagram_reads: FxHashMap::default() }
+    }
+
+    /// A supervisor is one arbiter. Without one, each process coordinates the rules that move it.
+    pub(super) fn arbiters(&mut self, owners: &[Vec<ProcessId>]) -> Vec<ArbiterPlan<'c>> {
+        let (model, controller) = (self.model, self.controller);
+        let mut arbiters = Vec::new();
+        for (supervisor, table) in model.supervisors.iter().zip(&controller.tables) {
+            let mut slots: BTreeMap<_, Vec<&Rule>> = BTreeMap::new();
+            for rule in &table.rules {
+                for &process in &owners[rule.transition] {
+                    if rule.held.binary_search(&process).is_ok()
+                        && !always_supports(controller, process, rule.transition)
+                    {
+                        slots.entry((process, rule.transition)).or_default().push(rule);
+                    }
+                }
+            }
+            let slots: Vec<_> = slots.into_iter().collect();
+            for group in slots.chunk_by(|a, b| supervisor.node.is_some() || a.0.0 == b.0.0) {
+                let node = supervisor.node.unwrap_or(model.processes[group[0].0.0].node);
+                arbiters.push(self.arbiter(node, group));
+            }
+        }
+        arbiters
+    }
+
+    fn arbiter(
         &mut self,
         node: NodeId,
         rules: &[((ProcessId, TransitionId), Vec<&'c Rule>)],
     ) -> ArbiterPlan<'c> {
         let mut slots_by_member: BTreeMap<Member, Vec<usize>> = BTreeMap::new();
-        let (mut reads, mut slots) = (FxHashSet::default(), Vec::new());
+        let mut slots = Vec::new();
         for (slot, &((process, transition), ref rules)) in rules.iter().enumerate() {
             let mut rules: Vec<_> =
-                rules.iter().map(|&rule| (rule, self.members(node, rule, &mut reads))).collect();
+                rules.iter().map(|&rule| (rule, self.members(node, rule))).collect();
             rules.sort_by_key(|(_, members)| members.len());
             for member in ascending(rules.iter().flat_map(|(_, members)| members.iter().copied())) {
                 slots_by_member.entry(member).or_default().push(slot);
             }
-            slots.push(SlotPlan { process, transition, rules });
+            slots.push(SlotPlan { process, transition, rules, implied: Vec::new() });
         }
         let seats = slots_by_member.into_iter().map(|(member, slots)| SeatPlan {
             member,
             shows: Vec::new(),
             slots,
         });
-        let mut arbiter = ArbiterPlan {
-            node,
-            seats: seats.collect(),
-            slots,
-            reads: ascending(reads),
-            confirms: false,
-        };
+        ArbiterPlan { node, seats: seats.collect(), slots, reads: Vec::new(), confirms: false }
+    }
+
+    /// The members that a rule rests on.
+    fn members(&mut self, node: NodeId, rule: &Rule) -> Vec<Member> {
+        let places = self.places(&rule.when);
+        let keepers =
+            places.iter().filter_map(|&place| self.keepers[place]).filter(|&keeper| keeper != node);
+        let held = rule.held.iter().map(|&process| Member::Process(process));
+        ascending(held.chain(keepers.map(Member::Keeper)))
+    }
+
+    /// Settles whether an arbiter confirms its cuts, and what each of its members shows it.
+    pub(super) fn assign_views(&mut self, arbiter: &mut ArbiterPlan<'c>, graph: &LinkGraph) {
+        arbiter.confirms = !arbiter.sees_consistent_cuts(self.model, self.neighbours, graph);
+        let mut reads = FxHashSet::default();
+        for slot in &mut arbiter.slots {
+            // A probe vouches only for the view, so a confirmed cut cannot lean on the want.
+            if !arbiter.confirms {
+                let needs = enabling(&self.model.net.transitions[slot.transition]);
+                slot.implied = needs.filter(|&(place, _)| self.keepers[place].is_none()).collect();
+            }
+            for (rule, _) in &slot.rules {
+                reads.extend(self.places(&slot.condition(rule)));
+            }
+        }
+        arbiter.reads = ascending(reads);
         for &place in &arbiter.reads {
-            if self.keepers[place] != Some(node) {
+            if self.keepers[place] != Some(arbiter.node) {
                 let seat = arbiter.seat(source(place, self.neighbours, self.keepers));
                 arbiter.seats[seat].shows.push(place);
             }
         }
-        arbiter
-    }
-
-    /// The members that a rule rests on. The places that it reads are added to `reads`.
-    fn members(
-        &mut self,
-        node: NodeId,
-        rule: &Rule,
-        reads: &mut FxHashSet<PlaceId>,
-    ) -> Vec<Member> {
-        let places = self.places(&rule.when);
-        let keepers =
-            places.iter().filter_map(|&place| self.keepers[place]).filter(|&keeper| keeper != node);
-        let members = ascending(
-            rule.held
-                .iter()
-                .map(|&process| Member::Process(process))
-                .chain(keepers.map(Member::Keeper)),
-        );
-        reads.extend(places);
-        members
     }
 
     fn places(&mut self, condition: &Condition) -> Vec<PlaceId> {

@@ -160,7 +160,7 @@ impl<'a> Site<'_, 'a> {
                 .indices(ascending(plan.rules.iter().flat_map(|(_, members)| members).map(seat))),
             rules: self.each(&plan.rules, |site, (rule, members)| Rule {
                 held: site.indices(members.iter().map(seat)),
-                when: site.condition(Viewer::Arbiter(arbiter), &rule.when),
+                when: site.condition(Viewer::Arbiter(arbiter), &plan.condition(rule)),
             }),
         }
     }

@@ -3,7 +3,7 @@
 use kennet_synth::controller::Controller;
 use kennet_synth::model::{Model, NodeId, PlaceId, ProcessId, TransitionId};
 
-use super::arbiters::{self, ArbiterPlan, Member};
+use super::arbiters::{ArbiterPlan, Member, Planner};
 use super::graph::LinkGraph;
 
 /// What one node hosts. Every list is ascending.
@@ -54,7 +54,8 @@ impl<'m, 'c> Topology<'m, 'c> {
         let (neighbours, owners) = (model.processes_by_place(), model.processes_by_transition());
         let mut shares = shares(model, controller, &owners);
         let keepers = appoint_keepers(model, controller, &neighbours, &mut shares);
-        let mut arbiters = arbiters::plan(model, controller, &neighbours, &owners, &keepers);
+        let mut planner = Planner::new(model, controller, &neighbours, &keepers);
+        let mut arbiters = planner.arbiters(&owners);
 
         let loans =
             shares.iter().enumerate().filter_map(|(node, share)| Some((node, share.keeper?)));
@@ -65,7 +66,7 @@ impl<'m, 'c> Topology<'m, 'c> {
 
         let mut seated_at = vec![Vec::new(); model.processes.len()];
         for (index, arbiter) in arbiters.iter_mut().enumerate() {
-            arbiter.confirms = !arbiter.sees_consistent_cuts(model, &neighbours, &graph);
+            planner.assign_views(arbiter, &graph);
             shares[arbiter.node].arbiters.push(index);
             for seat in &arbiter.seats {
                 if let Member::Process(process) = seat.member {

@@ -145,6 +145,6 @@ pub struct Slot<'a, I> {
 pub struct Rule<'a, I> {
     /// Ascending. The slot's own process is among them.
     pub held: &'a [I],
-    /// On their views.
+    /// On their views. Where cuts are not confirmed, it leaves out what the slot's want implies.
     pub when: Condition<'a, I>,
 }
