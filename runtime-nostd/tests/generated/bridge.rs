@@ -10,8 +10,8 @@
 pub mod east {
     use ::kennet_runtime::plumbing;
     use ::kennet_runtime::tables::{
-        Action, Condition, Follow, Hold, Kind, Link, Pattern, Post, Process, Start, Support,
-        Tables, Ticket,
+        Action, Condition, Follow, Hold, Kind, Link, Pattern, Post, Process, Start,
+        Support, Tables, Ticket,
     };
     /// This node's name in the spec.
     pub const NAME: &str = "east";
@@ -22,7 +22,11 @@ pub mod east {
     /// The length of each of the two copies of its saved state.
     pub const RECORD_BYTES: usize = 22;
     /// This node, over a transport `T` and storage `S`.
-    pub type Node<T, S = ::kennet_runtime::NoStorage> = ::kennet_runtime::Node<Controller, T, S>;
+    pub type Node<T, S = ::kennet_runtime::NoStorage> = ::kennet_runtime::Node<
+        Controller,
+        T,
+        S,
+    >;
     /// A transport for this node over one UART.
     pub type Serial<U> = ::kennet_runtime::Serial<U, FRAME_BYTES>;
     /// What polling this node yields.
@@ -39,7 +43,11 @@ pub mod east {
     }
     impl Place {
         /// Every one of them, in order.
-        pub const ALL: &[Self] = &[Self::EastAway, Self::EastCrossing, Self::EastWaiting];
+        pub const ALL: &[Self] = &[
+            Self::EastAway,
+            Self::EastCrossing,
+            Self::EastWaiting,
+        ];
     }
     impl ::kennet_runtime::Named for Place {
         fn name(self) -> &'static str {
@@ -150,8 +158,8 @@ pub mod east {
         channel: 0,
         saved: 6,
         live: 11,
-        sends: &[3, 8, 9, 11, 12, 13, 15],
-        receives: &[5, 10, 14],
+        sends: &[3, 8, 9, 11, 12, 14],
+        receives: &[5, 10, 13],
         seats: &[],
     };
     /// `east_arrive`: from (`east_away`) to (`east_waiting`).
@@ -159,8 +167,20 @@ pub mod east {
         transition: 0,
         kind: Kind::Uncontrollable,
         wish: 6,
-        enabled: &[Pattern { byte: 0, mask: 0b0000_0101, value: 0b0000_0001 }],
-        effect: &[Pattern { byte: 0, mask: 0b0000_0101, value: 0b0000_0100 }],
+        enabled: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0101,
+                value: 0b0000_0001,
+            },
+        ],
+        effect: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0101,
+                value: 0b0000_0100,
+            },
+        ],
         loaned: None,
         supports: &[],
         tickets: &[],
@@ -171,15 +191,36 @@ pub mod east {
         transition: 1,
         kind: Kind::Controllable,
         wish: 80,
-        enabled: &[Pattern { byte: 0, mask: 0b0000_0110, value: 0b0000_0100 }],
-        effect: &[Pattern { byte: 0, mask: 0b0000_0110, value: 0b0000_0010 }],
+        enabled: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0110,
+                value: 0b0000_0100,
+            },
+        ],
+        effect: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0110,
+                value: 0b0000_0010,
+            },
+        ],
         loaned: None,
-        supports: &[Support {
-            process: 0,
-            unshared: Condition::Cubes(&[]),
-            when: Condition::Cubes(&[]),
-        }],
-        tickets: &[Ticket { open: 8, want: 13, grant: 14, done: 15 }],
+        supports: &[
+            Support {
+                process: 0,
+                unshared: Condition::Cubes(&[]),
+                when: Condition::Cubes(&[]),
+            },
+        ],
+        tickets: &[
+            Ticket {
+                open: 8,
+                want: 12,
+                grant: 13,
+                done: 14,
+            },
+        ],
         observers: &[],
     };
     /// `east_leave`: from (`east_crossing`) to (`east_away`).
@@ -187,8 +228,20 @@ pub mod east {
         transition: 2,
         kind: Kind::Uncontrollable,
         wish: 7,
-        enabled: &[Pattern { byte: 0, mask: 0b0000_0011, value: 0b0000_0010 }],
-        effect: &[Pattern { byte: 0, mask: 0b0000_0011, value: 0b0000_0001 }],
+        enabled: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0011,
+                value: 0b0000_0010,
+            },
+        ],
+        effect: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0011,
+                value: 0b0000_0001,
+            },
+        ],
         loaned: None,
         supports: &[],
         tickets: &[],
@@ -196,25 +249,43 @@ pub mod east {
     };
     static TABLES: Tables<'static, Index> = Tables {
         address: 0,
-        fingerprint: 0x12A2_0093,
-        saved_fingerprint: 0x2343_A114,
+        fingerprint: 0xA2D5_1372,
+        saved_fingerprint: 0xBC37_F637,
         durable: 10,
-        initial: &[Pattern { byte: 0, mask: 0b0000_0001, value: 0b0000_0001 }],
+        initial: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0001,
+                value: 0b0000_0001,
+            },
+        ],
         fault: 2,
         turn: 14,
-        start: Start { children: &[], ready: 3, go: 5, started: 4 },
+        start: Start {
+            children: &[],
+            ready: 3,
+            go: 5,
+            started: 4,
+        },
         links: &[LINK_0],
         actions: &[ACTION_0, ACTION_1, ACTION_2],
-        processes: &[Process {
-            hang: Condition::Cube(&[]),
-            posts: &[Post {
-                offered: 8,
-                hold: Hold::Volunteered { leave: 9, let_go: 10 },
-                probe: None,
-                view: &[Follow { from: 1, to: 11 }, Follow { from: 2, to: 12 }],
-            }],
-            turn: 12,
-        }],
+        processes: &[
+            Process {
+                hang: Condition::Cube(&[]),
+                posts: &[
+                    Post {
+                        offered: 8,
+                        hold: Hold::Volunteered {
+                            leave: 9,
+                            let_go: 10,
+                        },
+                        probe: None,
+                        view: &[Follow { from: 1, to: 11 }],
+                    },
+                ],
+                turn: 12,
+            },
+        ],
         borrower: None,
         keeper: None,
         arbiters: &[],
@@ -242,7 +313,11 @@ pub mod supervisor {
     /// The length of each of the two copies of its saved state.
     pub const RECORD_BYTES: usize = 35;
     /// This node, over a transport `T` and storage `S`.
-    pub type Node<T, S = ::kennet_runtime::NoStorage> = ::kennet_runtime::Node<Controller, T, S>;
+    pub type Node<T, S = ::kennet_runtime::NoStorage> = ::kennet_runtime::Node<
+        Controller,
+        T,
+        S,
+    >;
     /// A transport for this node over one UART.
     pub type Serial<U> = ::kennet_runtime::Serial<U, FRAME_BYTES>;
     /// What polling this node yields.
@@ -358,8 +433,8 @@ pub mod supervisor {
         channel: 1,
         saved: 15,
         live: 23,
-        sends: &[3, 8, 16],
-        receives: &[0, 4, 6, 10, 11, 14, 18],
+        sends: &[3, 8, 14],
+        receives: &[0, 4, 6, 10, 12, 16],
         seats: &[SeatRef { arbiter: 0, seat: 0 }],
     };
     /// The link to `west`.
@@ -368,64 +443,107 @@ pub mod supervisor {
         channel: 2,
         saved: 19,
         live: 24,
-        sends: &[3, 9, 17],
-        receives: &[2, 5, 7, 12, 13, 15, 19],
+        sends: &[3, 9, 15],
+        receives: &[2, 5, 7, 11, 13, 17],
         seats: &[SeatRef { arbiter: 0, seat: 1 }],
     };
     /// With `east`, `west` held, grant `east_enter` when `east_waiting && !west_crossing`.
     const ROW_0: Rule<'static, Index> = Rule {
         held: &[0, 1],
-        when: Condition::Cube(&[Pattern { byte: 1, mask: 0b0001_1000, value: 0b0000_1000 }]),
+        when: Condition::Cube(
+            &[
+                Pattern {
+                    byte: 1,
+                    mask: 0b0000_1000,
+                    value: 0b0000_0000,
+                },
+            ],
+        ),
     };
     /// With `east`, `west` held, grant `west_enter` when `west_waiting && !east_crossing`.
     const ROW_1: Rule<'static, Index> = Rule {
         held: &[0, 1],
-        when: Condition::Cube(&[Pattern { byte: 1, mask: 0b0010_0100, value: 0b0010_0000 }]),
+        when: Condition::Cube(
+            &[
+                Pattern {
+                    byte: 1,
+                    mask: 0b0000_0100,
+                    value: 0b0000_0000,
+                },
+            ],
+        ),
     };
     static TABLES: Tables<'static, Index> = Tables {
         address: 1,
-        fingerprint: 0x12A2_0093,
-        saved_fingerprint: 0xC94B_2269,
+        fingerprint: 0xA2D5_1372,
+        saved_fingerprint: 0x8530_FDC5,
         durable: 23,
         initial: &[],
         fault: 3,
         turn: 26,
-        start: Start { children: &[0, 2], ready: 1, go: 1, started: 3 },
+        start: Start {
+            children: &[0, 2],
+            ready: 1,
+            go: 1,
+            started: 3,
+        },
         links: &[LINK_0, LINK_1],
         actions: &[],
         processes: &[],
         borrower: None,
         keeper: None,
-        arbiters: &[Arbiter {
-            seats: &[
-                Seat {
-                    offered: 4,
-                    absent: 120,
-                    hold: Hold::Volunteered { leave: 6, let_go: 8 },
-                    probe: None,
-                    owner: 11,
-                    slots: &[0, 1],
-                },
-                Seat {
-                    offered: 5,
-                    absent: 152,
-                    hold: Hold::Volunteered { leave: 7, let_go: 9 },
-                    probe: None,
-                    owner: 13,
-                    slots: &[0, 1],
-                },
-            ],
-            nearby: &[],
-            slots: &[
-                Slot { want: 14, grant: 16, done: 18, down: 184, seats: &[0, 1], rules: &[ROW_0] },
-                Slot { want: 15, grant: 17, done: 19, down: 192, seats: &[0, 1], rules: &[ROW_1] },
-            ],
-            pending: 25,
-            phase: 7,
-            current: 9,
-            ordered: false,
-            on_request: false,
-        }],
+        arbiters: &[
+            Arbiter {
+                seats: &[
+                    Seat {
+                        offered: 4,
+                        absent: 120,
+                        hold: Hold::Volunteered {
+                            leave: 6,
+                            let_go: 8,
+                        },
+                        probe: None,
+                        owner: 11,
+                        slots: &[0, 1],
+                    },
+                    Seat {
+                        offered: 5,
+                        absent: 152,
+                        hold: Hold::Volunteered {
+                            leave: 7,
+                            let_go: 9,
+                        },
+                        probe: None,
+                        owner: 13,
+                        slots: &[0, 1],
+                    },
+                ],
+                nearby: &[],
+                slots: &[
+                    Slot {
+                        want: 12,
+                        grant: 14,
+                        done: 16,
+                        down: 184,
+                        seats: &[0, 1],
+                        rules: &[ROW_0],
+                    },
+                    Slot {
+                        want: 13,
+                        grant: 15,
+                        done: 17,
+                        down: 192,
+                        seats: &[0, 1],
+                        rules: &[ROW_1],
+                    },
+                ],
+                pending: 25,
+                phase: 7,
+                current: 9,
+                ordered: false,
+                on_request: false,
+            },
+        ],
     };
 }
 
@@ -439,8 +557,8 @@ pub mod supervisor {
 pub mod west {
     use ::kennet_runtime::plumbing;
     use ::kennet_runtime::tables::{
-        Action, Condition, Follow, Hold, Kind, Link, Pattern, Post, Process, Start, Support,
-        Tables, Ticket,
+        Action, Condition, Follow, Hold, Kind, Link, Pattern, Post, Process, Start,
+        Support, Tables, Ticket,
     };
     /// This node's name in the spec.
     pub const NAME: &str = "west";
@@ -451,7 +569,11 @@ pub mod west {
     /// The length of each of the two copies of its saved state.
     pub const RECORD_BYTES: usize = 22;
     /// This node, over a transport `T` and storage `S`.
-    pub type Node<T, S = ::kennet_runtime::NoStorage> = ::kennet_runtime::Node<Controller, T, S>;
+    pub type Node<T, S = ::kennet_runtime::NoStorage> = ::kennet_runtime::Node<
+        Controller,
+        T,
+        S,
+    >;
     /// A transport for this node over one UART.
     pub type Serial<U> = ::kennet_runtime::Serial<U, FRAME_BYTES>;
     /// What polling this node yields.
@@ -468,7 +590,11 @@ pub mod west {
     }
     impl Place {
         /// Every one of them, in order.
-        pub const ALL: &[Self] = &[Self::WestAway, Self::WestCrossing, Self::WestWaiting];
+        pub const ALL: &[Self] = &[
+            Self::WestAway,
+            Self::WestCrossing,
+            Self::WestWaiting,
+        ];
     }
     impl ::kennet_runtime::Named for Place {
         fn name(self) -> &'static str {
@@ -579,8 +705,8 @@ pub mod west {
         channel: 3,
         saved: 6,
         live: 11,
-        sends: &[3, 8, 9, 11, 12, 13, 15],
-        receives: &[4, 10, 14],
+        sends: &[3, 8, 9, 11, 12, 14],
+        receives: &[4, 10, 13],
         seats: &[],
     };
     /// `west_arrive`: from (`west_away`) to (`west_waiting`).
@@ -588,8 +714,20 @@ pub mod west {
         transition: 3,
         kind: Kind::Uncontrollable,
         wish: 6,
-        enabled: &[Pattern { byte: 0, mask: 0b0000_0101, value: 0b0000_0001 }],
-        effect: &[Pattern { byte: 0, mask: 0b0000_0101, value: 0b0000_0100 }],
+        enabled: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0101,
+                value: 0b0000_0001,
+            },
+        ],
+        effect: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0101,
+                value: 0b0000_0100,
+            },
+        ],
         loaned: None,
         supports: &[],
         tickets: &[],
@@ -600,15 +738,36 @@ pub mod west {
         transition: 4,
         kind: Kind::Controllable,
         wish: 80,
-        enabled: &[Pattern { byte: 0, mask: 0b0000_0110, value: 0b0000_0100 }],
-        effect: &[Pattern { byte: 0, mask: 0b0000_0110, value: 0b0000_0010 }],
+        enabled: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0110,
+                value: 0b0000_0100,
+            },
+        ],
+        effect: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0110,
+                value: 0b0000_0010,
+            },
+        ],
         loaned: None,
-        supports: &[Support {
-            process: 0,
-            unshared: Condition::Cubes(&[]),
-            when: Condition::Cubes(&[]),
-        }],
-        tickets: &[Ticket { open: 8, want: 13, grant: 14, done: 15 }],
+        supports: &[
+            Support {
+                process: 0,
+                unshared: Condition::Cubes(&[]),
+                when: Condition::Cubes(&[]),
+            },
+        ],
+        tickets: &[
+            Ticket {
+                open: 8,
+                want: 12,
+                grant: 13,
+                done: 14,
+            },
+        ],
         observers: &[],
     };
     /// `west_leave`: from (`west_crossing`) to (`west_away`).
@@ -616,8 +775,20 @@ pub mod west {
         transition: 5,
         kind: Kind::Uncontrollable,
         wish: 7,
-        enabled: &[Pattern { byte: 0, mask: 0b0000_0011, value: 0b0000_0010 }],
-        effect: &[Pattern { byte: 0, mask: 0b0000_0011, value: 0b0000_0001 }],
+        enabled: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0011,
+                value: 0b0000_0010,
+            },
+        ],
+        effect: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0011,
+                value: 0b0000_0001,
+            },
+        ],
         loaned: None,
         supports: &[],
         tickets: &[],
@@ -625,25 +796,43 @@ pub mod west {
     };
     static TABLES: Tables<'static, Index> = Tables {
         address: 2,
-        fingerprint: 0x12A2_0093,
-        saved_fingerprint: 0x8A68_7B49,
+        fingerprint: 0xA2D5_1372,
+        saved_fingerprint: 0x6044_A488,
         durable: 10,
-        initial: &[Pattern { byte: 0, mask: 0b0000_0001, value: 0b0000_0001 }],
+        initial: &[
+            Pattern {
+                byte: 0,
+                mask: 0b0000_0001,
+                value: 0b0000_0001,
+            },
+        ],
         fault: 2,
         turn: 14,
-        start: Start { children: &[], ready: 3, go: 4, started: 5 },
+        start: Start {
+            children: &[],
+            ready: 3,
+            go: 4,
+            started: 5,
+        },
         links: &[LINK_0],
         actions: &[ACTION_0, ACTION_1, ACTION_2],
-        processes: &[Process {
-            hang: Condition::Cube(&[]),
-            posts: &[Post {
-                offered: 8,
-                hold: Hold::Volunteered { leave: 9, let_go: 10 },
-                probe: None,
-                view: &[Follow { from: 1, to: 11 }, Follow { from: 2, to: 12 }],
-            }],
-            turn: 12,
-        }],
+        processes: &[
+            Process {
+                hang: Condition::Cube(&[]),
+                posts: &[
+                    Post {
+                        offered: 8,
+                        hold: Hold::Volunteered {
+                            leave: 9,
+                            let_go: 10,
+                        },
+                        probe: None,
+                        view: &[Follow { from: 1, to: 11 }],
+                    },
+                ],
+                turn: 12,
+            },
+        ],
         borrower: None,
         keeper: None,
         arbiters: &[],
