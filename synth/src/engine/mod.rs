@@ -53,6 +53,26 @@ pub struct Exploration {
 
 /// Explores the uncontrolled net.
 ///
+/// ```
+/// let spec = r#"
+///     name = "lamps"
+///     initial = ["red_off", "green_off"]
+///     [transitions]
+///     red_light = { from = ["red_off"], to = ["red_on"] }
+///     green_light = { from = ["green_off"], to = ["green_on"] }
+///     [processes]
+///     red = ["red_*"]
+///     green = ["green_*"]
+///     [require]
+///     always = ["!red_on || green_on"]
+/// "#;
+/// let model = kennet_synth::parse(spec, &Default::default())?;
+/// let explored = kennet_synth::explore(&model, &Default::default())?;
+/// assert_eq!(explored.reachable, 4u8.into());
+/// assert!(explored.deadlock);
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// [`ErrorKind::Input`] if an imported net is not 1-safe, with a shortest firing sequence that
@@ -78,6 +98,28 @@ pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
 }
 
 /// Computes the distributed controller.
+///
+/// ```
+/// let spec = r#"
+///     name = "lamps"
+///     initial = ["red_off", "green_off"]
+///     [transitions]
+///     red_light = { from = ["red_off"], to = ["red_on"] }
+///     green_light = { from = ["green_off"], to = ["green_on"] }
+///     [processes]
+///     red = ["red_*"]
+///     green = ["green_*"]
+///     [require]
+///     always = ["!red_on || green_on"]
+/// "#;
+/// let model = kennet_synth::parse(spec, &Default::default())?;
+/// let limits = kennet_synth::Limits::default().time(std::time::Duration::from_secs(60));
+/// let controller = kennet_synth::synthesize(&model, &limits)?;
+/// assert_eq!(controller.good, 3u8.into());
+/// // Red cannot see green, so one row lets it light.
+/// assert_eq!(controller.rows(), Some(1));
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
 ///
 /// # Errors
 ///

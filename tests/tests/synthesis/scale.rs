@@ -76,3 +76,33 @@ fn a_limit_names_the_phase_that_it_stopped() {
         assert_eq!(error.message(), format!("{name} was reached while {}", phase.lock().unwrap()));
     }
 }
+
+/// Each process reads every other's flag, which pulls the flags away from their owners.
+#[test]
+fn flags_that_everyone_reads_stay_with_their_process() {
+    let count = 28;
+    let names = |format: &dyn Fn(usize) -> String| (0..count).map(format).collect::<Vec<_>>();
+    let initial = [names(&|i| format!("idle{i}")), names(&|i| format!("down{i}"))].concat();
+    let mut text = format!("name = \"flags\"\ninitial = {initial:?}\n[transitions]\n");
+    let mut add = |name: String, from: &[String], to: &[String]| {
+        text += &format!("{name} = {{ from = {from:?}, to = {to:?} }}\n");
+    };
+    for i in 0..count {
+        let [idle, trying, inside, down, up] =
+            ["idle", "trying", "inside", "down", "up"].map(|place| vec![format!("{place}{i}")]);
+        let mut clear = names(&|other| format!("down{other}"));
+        clear.remove(i);
+        let (rest, raised) = ([idle, down].concat(), [&trying[..], &up].concat());
+        add(format!("try{i}"), &rest, &raised);
+        add(format!("enter{i}"), &[&trying[..], &clear].concat(), &[&inside[..], &clear].concat());
+        add(format!("leave{i}"), &[inside, up].concat(), &rest);
+        for other in (0..count).filter(|&other| other != i) {
+            let seen = [format!("up{other}")];
+            let (from, to) = ([&raised[..], &seen].concat(), [&rest[..], &seen].concat());
+            add(format!("yield{i}_{other}"), &from, &to);
+        }
+    }
+    text += "[processes]\nall = [\"*\"]\n";
+    let explored = explore(&model(&text), &Limits::default().memory_mib(32)).unwrap();
+    assert_eq!(explored.reachable, ((count + 2) << (count - 1)).into());
+}

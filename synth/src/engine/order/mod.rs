@@ -1,10 +1,12 @@
 //! Chooses the order of the places in the diagrams, from the structure of the model alone.
 
+mod blocks;
 mod graph;
 mod race;
 
 pub(crate) use race::with_best_order;
 
+use blocks::blocks;
 use graph::{Graph, positions};
 
 use super::meter::Meter;
@@ -20,8 +22,6 @@ pub(crate) enum Purpose {
     Synthesis,
 }
 
-/// The most places that one block may have, unless the net itself declares it.
-const LARGEST_BLOCK: usize = 48;
 /// Bounds the number of starts tried for one graph, by their total size.
 const SEARCH_WORK: usize = 1 << 13;
 
@@ -60,43 +60,6 @@ fn constant_places(net: &Net) -> Vec<bool> {
         }
     }
     is_constant
-}
-
-/// Numbers the blocks: sets of places that behave as one sequential part, and stay adjacent.
-fn blocks(model: &Model) -> Vec<usize> {
-    let size = model.net.places.len();
-    let mut block: Vec<_> = (0..size).collect();
-    let mut members: Vec<Vec<PlaceId>> = (0..size).map(|place| vec![place]).collect();
-    let mut join = |places: &[PlaceId], largest: usize| {
-        let mut parts: Vec<_> = places.iter().map(|&place| block[place]).collect();
-        parts.sort_unstable();
-        parts.dedup();
-        if parts.iter().map(|&part| members[part].len()).sum::<usize>() <= largest {
-            for &part in parts.iter().skip(1) {
-                let moved = std::mem::take(&mut members[part]);
-                moved.iter().for_each(|&place| block[place] = parts[0]);
-                members[parts[0]].extend(moved);
-            }
-        }
-    };
-    model.net.units.iter().for_each(|unit| join(unit, usize::MAX));
-    if model.net.units.is_empty() {
-        for transition in &model.net.transitions {
-            let consumed: Vec<_> = transition.consumed().collect();
-            if let ([from], [to]) = (&consumed[..], &transition.produced().collect::<Vec<_>>()[..])
-            {
-                join(&[*from, *to], LARGEST_BLOCK);
-            }
-        }
-        let namers = model.processes_by_place();
-        for process in model.processes.iter().filter(|_| model.processes.len() > 1) {
-            let mut private = process.neighbourhood.clone();
-            private.retain(|&place| namers[place].len() == 1);
-            join(&private, LARGEST_BLOCK);
-        }
-    }
-    let roots: Vec<_> = (0..size).filter(|&place| !members[place].is_empty()).collect();
-    block.iter().map(|root| roots.partition_point(|other| other < root)).collect()
 }
 
 /// The shortest layout found from several starts.
