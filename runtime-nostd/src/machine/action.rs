@@ -7,12 +7,12 @@ use crate::event::{Fault, Refusal};
 use crate::tables::{Action, Index, Kind, Tables};
 
 /// How an action could fire in the node's present view.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Way {
-    Blocked,
     Alone,
     /// The view of shared places may be stale, so this counts only while they are on loan.
     OnLoan,
+    Blocked,
 }
 
 impl<P: Plan> Machine<P> {
@@ -202,12 +202,15 @@ impl<I: Index> Tables<'_, I> {
         }
     }
 
-    /// Picks the next action to fire this way. Events have already happened, so they go first.
+    /// Picks the next action to fire this way or a lesser one: a keeper on this node can lend
+    /// without pause, so what needs no loan must get its turn under one.
+    ///
+    /// Events have already happened, so they go first.
     fn choose(&self, memory: &mut Memory<impl Bytes>, turn: I, way: Way) -> Option<usize> {
         let (number, _) =
             [Kind::Uncontrollable, Kind::Controllable].into_iter().find_map(|kind| {
                 let ready =
-                    |action: &Action<'_, I>| action.kind == kind && self.way(memory, action) == way;
+                    |action: &Action<'_, I>| action.kind == kind && self.way(memory, action) <= way;
                 find_from(self.actions, memory.word(turn), ready)
             })?;
         memory.set_word(turn, turn_after(number, self.actions.len()));

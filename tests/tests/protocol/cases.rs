@@ -122,3 +122,32 @@ fn claims_do_not_starve_a_move_that_needs_a_loan() {
     let subject = Subject::new(CLAIMED_WHILE_BORROWING.into()).unwrap();
     subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..Scope::DEFAULT });
 }
+
+/// The keeper is on the node that keeps borrowing for `blink`, so that node always has a loan.
+const ALWAYS_ON_LOAN: &str = r#"
+    name = "always_on_loan"
+    initial = ["power", "idle", "unseen"]
+
+    [transitions]
+    blink = { from = ["power"], to = ["power"] }
+    start = { from = ["idle"], to = ["running"] }
+    look = { from = ["power", "unseen"], to = ["power", "seen"] }
+
+    [processes]
+    lamp = ["blink"]
+    motor = ["start"]
+    sensor = ["look"]
+
+    [control]
+    policy = "on-request"
+
+    [nodes]
+    cabinet = ["supervisor", "lamp", "motor"]
+    field = ["sensor"]
+"#;
+
+#[test]
+fn loans_do_not_starve_a_move_that_needs_none() {
+    let subject = Subject::new(ALWAYS_ON_LOAN.into()).unwrap();
+    subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..Scope::DEFAULT });
+}
