@@ -20,6 +20,7 @@ pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
 /// Runs its arguments until its input closes, which happens however this process ends. So no
 /// emulator outlives it. The emulator alone keeps the output open, so that its exit shows.
 const GUARD: &str = r#"
+ulimit -c 0
 "$@" </dev/null &
 trap '' HUP INT QUIT TERM
 exec >/dev/null 2>&1

@@ -134,7 +134,7 @@ fn every_control_setting_runs() {
         controlled("bridge", r#"environment = "always-moves""#),
         controlled("bridge", r#"coordination = "interaction""#),
         controlled("stale-grant", r#"knowledge = "nested""#),
-        controlled("stale-grant", r#"knowledge = "past""#),
+        cases::read("light-barrier.toml"),
         controlled("starved", r#"policy = "on-request""#),
         cases::read("ordered.toml"),
         cases::read("bridge.toml") + r#"can_reach = "west_away && east_away""#,
@@ -154,6 +154,15 @@ fn the_supervisor_of_32_stations_runs_on_the_microbit() {
     let setup = on(Board::Microbit).only("supervisor");
     let outcome = run(&system(&families::ring(32)), &setup, &Options::default(), End::Steps);
     assert!(outcome.fired().all(|(_, count)| count > 0), "{outcome:?}");
+}
+
+#[test]
+fn a_node_that_outgrows_its_board_is_named() {
+    let (system, options) = (system(&families::ring(400)), Options::default());
+    let error = Fleet::start(&system, &on(Board::Microbit).only("supervisor"), &options, |_| {})
+        .and_then(|mut fleet| driver::run(&system, &mut fleet, &options, &mut |_, _| {}))
+        .unwrap_err();
+    assert_eq!(error.message(), "node `supervisor`: it ran out of RAM on microbit");
 }
 
 #[test]

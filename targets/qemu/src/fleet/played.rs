@@ -23,7 +23,7 @@ pub(super) struct Played {
 
 impl Played {
     pub(super) fn start(board: Board, image: Image) -> Result<Self> {
-        let machine = Machine::start(board, &image)?;
+        let machine = Machine::start(board, &image).map_err(|error| blame_stack(error, board))?;
         let link = BufReader::new(machine.link().try_clone().or_cannot("read a board's link")?);
         Ok(Self { board, image, machine, link, memory: Memory::new(), is_ready: false })
     }
@@ -134,13 +134,18 @@ impl Played {
 
     fn explain(&mut self, cause: &io::Error) -> Error {
         let lost = self.machine.lost(cause);
-        // A fault with no stack left to handle it locks the core up, and QEMU exits.
-        let has_overflowed = lost.message().contains("Lockup")
-            || self.machine.stack_bytes().is_ok_and(|used| used >= self.machine.stack_room());
-        if !has_overflowed {
-            return lost;
+        if self.machine.stack_bytes().is_ok_and(|used| used >= self.machine.stack_room()) {
+            return out_of_ram(self.board);
         }
-        failure(format!("it ran out of RAM on {}", self.board))
-            .with_help("choose a larger board with --board")
+        blame_stack(lost, self.board)
     }
+}
+
+/// A fault with no stack left to handle it locks the core up, and QEMU exits.
+fn blame_stack(error: Error, board: Board) -> Error {
+    if error.message().contains("Lockup") { out_of_ram(board) } else { error }
+}
+
+fn out_of_ram(board: Board) -> Error {
+    failure(format!("it ran out of RAM on {board}")).with_help("choose a larger board with --board")
 }
