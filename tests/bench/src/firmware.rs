@@ -43,13 +43,15 @@ pub fn measure() -> Result<String> {
             &model,
             &kennet_synth::synthesize(&model, &Default::default())?,
         )?;
-        let what = format!("Local support check, `{node}` of the {example} example: instructions");
-        table.row(&[&what, &range(measure::support_check(&system, node, BOARD)?)]);
+        let lookup = range(measure::support_lookup(&system, node, BOARD)?);
+        table.row(&[&format!("Support look-up, `{node}` of the {example}: instructions"), &lookup]);
+        let whole = range(measure::support_check(&system, node, BOARD)?);
+        table.row(&[&"The same, with the test that the transition is enabled", &whole]);
     }
-    table.row(&[
-        &"Supervisor decision on ring 32: instructions",
-        &range(measure::decision(&ring, "supervisor", BOARD)?),
-    ]);
+    let lookup = range(measure::rule_lookup(&ring, "supervisor", BOARD)?);
+    table.row(&[&"Supervisor of ring 32, finding a row for a request: instructions", &lookup]);
+    let whole = range(measure::decision(&ring, "supervisor", BOARD)?);
+    table.row(&[&"The same, from the decoded message to a grant that is ready to send", &whole]);
     table.row(&[
         &"One crossing of the bridge: on the wire",
         &format!("{:.1} B", bytes_per_crossing()?),

@@ -22,7 +22,7 @@ pub fn measure() -> Result<String> {
     let plants = [
         ("`ring 4`", families::ring(4)),
         ("`tests/cases/relay.toml`", plain("relay.toml")),
-        ("`tests/cases/light-barrier.toml`", plain("light-barrier.toml")),
+        ("`tests/cases/oven.toml`", plain("oven.toml")),
         ("`tests/cases/ordered.toml`", plain("ordered.toml")),
     ];
     let mut tables = Vec::new();

@@ -72,7 +72,8 @@ fn run(system: &System, input: &mut Unstructured<'_>) -> Result<()> {
     let address = input.choose_index(system.model().nodes.len())?;
     let tables = system.plan(address).tables;
     let fingerprint = tables.fingerprint;
-    let mut node = Node::from_parts(Hosted::new(system, address), Wire::default(), NoStorage).traced();
+    let mut node =
+        Node::from_parts(Hosted::new(system, address), Wire::default(), NoStorage).traced();
     let mut now: u32 = input.arbitrary()?;
     while !input.is_empty() {
         let action = input.choose_index(tables.actions.len() + 1)?;
@@ -82,10 +83,18 @@ fn run(system: &System, input: &mut Unstructured<'_>) -> Result<()> {
             2 => node.withdraw(action),
             3 => now = now.wrapping_add(input.arbitrary::<u16>()?.into()),
             4 => node.transport().incoming.extend(input.arbitrary::<&[u8]>()?),
-            5 => node.transport().incoming.extend(kennet_fuzz::frames::checked(input.arbitrary()?, fingerprint)),
+            5 => node
+                .transport()
+                .incoming
+                .extend(kennet_fuzz::frames::checked(input.arbitrary()?, fingerprint)),
             6 => {
                 let (from, to) = (input.choose(tables.links)?.peer, tables.address);
-                let standing = *input.choose(&[Standing::Welcome, Standing::Hello, Standing::Known, Standing::Halted])?;
+                let standing = *input.choose(&[
+                    Standing::Welcome,
+                    Standing::Hello,
+                    Standing::Known,
+                    Standing::Halted,
+                ])?;
                 let greeting = Greeting { version: VERSION, from, to, fingerprint, standing };
                 node.transport().deliver(&Message::Greeting(greeting), fingerprint);
             }
@@ -95,7 +104,10 @@ fn run(system: &System, input: &mut Unstructured<'_>) -> Result<()> {
                 let numbers = &node.machine().state()[link.saved as usize..];
                 let (ack, sequence) = (numbers[1], numbers[2].wrapping_add(1));
                 let bits = input.bytes(link.receives.len().div_ceil(8))?;
-                node.transport().deliver(&Message::Image { channel: link.channel ^ 1, sequence, ack, bits }, fingerprint);
+                node.transport().deliver(
+                    &Message::Image { channel: link.channel ^ 1, sequence, ack, bits },
+                    fingerprint,
+                );
             }
         }
         while node.poll(now).is_some() {}

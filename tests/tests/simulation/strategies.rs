@@ -6,30 +6,6 @@ use kennet_tests::{cases, families};
 
 use crate::support::{Built, drain, fired, with_control};
 
-/// While the baton lies ready, `a` knows that `b` can go on.
-const RELAY: &str = r#"
-    initial = ["a_ready", "b_waiting", "lamp_off"]
-    processes = { a = ["a_*"], b = ["b_*"], lamp = ["light"] }
-    require.guards = { light = "a_done && b_done" }
-    [transitions]
-    a_start = { from = ["a_ready"], to = ["a_running"] }
-    a_pass = { from = ["a_running"], to = ["a_done", "baton"] }
-    b_start = { from = ["b_waiting", "baton"], to = ["b_running"] }
-    b_stop = { from = ["b_running"], to = ["b_done"] }
-    light = { from = ["lamp_off"], to = ["lamp_on"] }
-"#;
-
-/// The oven stays hot, so a baker who remembers being let in once need never ask again.
-const OVEN: &str = r#"
-    initial = ["cold", "idle"]
-    processes = { oven = ["heat"], baker = ["load", "unload"] }
-    require.guards = { load = "hot" }
-    [transitions]
-    heat = { from = ["cold"], to = ["hot"] }
-    load = { from = ["idle"], to = ["baking"] }
-    unload = { from = ["baking"], to = ["idle"] }
-"#;
-
 /// Both make as many firings, and over twenty seeds the second takes fewer messages.
 #[track_caller]
 fn assert_fewer_messages(default: &str, other: &str) {
@@ -47,12 +23,14 @@ fn assert_fewer_messages(default: &str, other: &str) {
 
 #[test]
 fn nested_knowledge_saves_messages() {
-    assert_fewer_messages(RELAY, &with_control(RELAY, "knowledge = 'nested'"));
+    let relay = cases::read("relay.toml");
+    assert_fewer_messages(&relay, &with_control(&relay, "knowledge = 'nested'"));
 }
 
 #[test]
 fn past_knowledge_saves_messages() {
-    assert_fewer_messages(OVEN, &with_control(OVEN, "knowledge = 'past'"));
+    let oven = cases::read("oven.toml");
+    assert_fewer_messages(&oven, &with_control(&oven, "knowledge = 'past'"));
 }
 
 #[test]
