@@ -191,7 +191,9 @@ impl<I: Index> Tables<'_, I> {
             }
             let needs_grant = due && !action.is_known_safe(memory);
             for ticket in action.tickets {
-                memory.set(ticket.want, needs_grant && memory.get(ticket.open));
+                // A want outlasts a spell of local support, which may end before its turn comes.
+                let wanted = needs_grant || due && memory.get(ticket.want);
+                memory.set(ticket.want, wanted && memory.get(ticket.open));
             }
         }
         if let Some(borrower) = self.borrower

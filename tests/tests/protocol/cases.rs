@@ -151,3 +151,40 @@ fn loans_do_not_starve_a_move_that_needs_none() {
     let subject = Subject::new(ALWAYS_ON_LOAN.into()).unwrap();
     subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..Scope::DEFAULT });
 }
+
+/// `b_start` is locally supported while `c` is on, and needs a grant while it is off.
+const CHANGING_SUPPORT: &str = r#"
+    name = "changing_support"
+    initial = ["a_off", "b_off", "c_off"]
+
+    [transitions]
+    a_start = { from = ["a_off"], to = ["a_on"] }
+    a_stop = { from = ["a_on"], to = ["a_off"] }
+    b_start = { from = ["b_off"], to = ["b_on"] }
+    b_stop = { from = ["b_on"], to = ["b_off"] }
+    c_start = { from = ["c_off"], to = ["c_on"] }
+    c_stop = { from = ["c_on"], to = ["c_off"] }
+    both_stop = { from = ["b_on", "c_on"], to = ["b_off", "c_off"] }
+
+    [processes]
+    a = ["a_*"]
+    b = ["b_*", "both_stop"]
+    c = ["c_*", "both_stop"]
+
+    [require]
+    always = ["!(a_on && b_on)", "!(a_on && c_on)"]
+
+    [control]
+    policy = "on-request"
+    coordination = "interaction"
+
+    [nodes]
+    near = ["a"]
+    far = ["b", "c"]
+"#;
+
+#[test]
+fn support_that_comes_and_goes_does_not_starve_a_request() {
+    let subject = Subject::new(CHANGING_SUPPORT.into()).unwrap();
+    subject.passes(&Scope { choices: Choices::InTurn, faults: &[], ..Scope::DEFAULT });
+}
