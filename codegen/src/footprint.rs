@@ -10,9 +10,6 @@ use crate::literal::{Literal, Room, Scalar, Value};
 use crate::lower::{Arena, NodePlan, lower};
 
 const POINTER: usize = 4;
-/// What a `Node` over a `Serial` holds besides its state, timers, firings and frame: lengths,
-/// flags, time-outs and padding.
-const FIXED_RAM: usize = 56;
 
 /// What one node's controller takes: memory on a 32-bit target, and links.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,11 +53,7 @@ impl NodeValues {
             + self.pointed_at(&self.diagram, &mut counted);
         let footprint = Footprint {
             table_bytes: self.layout(&self.tables).0 + pointed_at,
-            ram_bytes: FIXED_RAM
-                + plan.state_bytes
-                + plan.frame_bytes()
-                + plan.peers.len() * size_of::<LinkTimer>()
-                + plan.firing_capacity() * size_of::<u16>(),
+            ram_bytes: ram_bytes(plan),
             peers: plan.peers.clone(),
         };
         check_budgets(model, plan.tables.address.into(), &footprint)?;
@@ -100,6 +93,17 @@ impl NodeValues {
         let own = |child| if is_pointer { self.layout(child).0 } else { 0 };
         value.children().map(|child| own(child) + self.pointed_at(child, counted)).sum()
     }
+}
+
+/// The size of a `Node` over a `Serial`. A test has the compiler confirm it for a Cortex-M0.
+fn ram_bytes(plan: &NodePlan<'_>) -> usize {
+    let machine = plan.state_bytes + POINTER + 2;
+    let frame = plan.frame_bytes() + POINTER;
+    let timers = plan.peers.len() * size_of::<LinkTimer>();
+    let firings = plan.firing_capacity() * size_of::<u16>() + 2 * POINTER + 1;
+    let (deframer_state, time_outs_and_flags) = (1, 15);
+    let parts = [machine, frame, deframer_state, timers, firings, time_outs_and_flags];
+    parts.iter().map(|part| part.next_multiple_of(POINTER)).sum()
 }
 
 fn check_budgets(model: &Model, id: usize, footprint: &Footprint) -> Result<(), Error> {

@@ -90,7 +90,8 @@ fn not_safe(dd: &mut Dd, plant: &Plant, overflows: &[Overflow]) -> Error {
         .expect("the run ends at an overflow");
     run.push(overflow.transition);
     let net = &plant.model.net;
-    let names: Vec<_> = run.iter().map(|&id| format!("`{}`", net.transitions[id].name)).collect();
+    let names: Vec<_> =
+        run.iter().map(|&id| crate::input::quoted(&net.transitions[id].name)).collect();
     let message = format!(
         "the net is not 1-safe: firing {} puts more than one token on {}",
         names.join(", "),

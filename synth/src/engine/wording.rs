@@ -7,7 +7,7 @@ const LONGEST_LIST: usize = 12;
 
 /// "`a`, `b` and `c`".
 pub(crate) fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    let mut quoted: Vec<_> = names.into_iter().map(|name| format!("`{name}`")).collect();
+    let mut quoted: Vec<_> = names.into_iter().map(crate::input::quoted).collect();
     if quoted.len() > LONGEST_LIST {
         let more = quoted.split_off(LONGEST_LIST - 1).len();
         quoted.push(format!("{more} more"));

@@ -83,7 +83,7 @@ fn module(spec: &str, index: usize) -> String {
     let checks = Identifiers::new(&model).modules.into_iter().zip(sizes).map(|(node, size)| {
         let (real, stated) =
             (format!("size_of::<{node}::Node<{node}::Serial<crate::Uart>>>()"), size.ram_bytes);
-        format!("const _: () = assert!({real} <= {stated} && {stated} < {real} + 16);\n")
+        format!("const _: () = assert!({real} == {stated});\n")
     });
     format!(
         "mod spec{index} {{\nkennet_runtime::include_controller!(\"spec{index}\");\n{}}}\n",
