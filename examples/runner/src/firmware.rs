@@ -12,9 +12,9 @@ use crate::scenes::Scene;
 
 const CHECKOUT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 
-/// Optimizing the synthesizer takes a minute, which these small specs never win back. The images
+/// Optimizing the synthesizer takes minutes, which these small specs never win back. The images
 /// come out the same.
-const QUICK_FROM_COLD: &str = "profile.release.package.kennet-synth.opt-level=0";
+const QUICK_FROM_COLD: &str = "profile.release.build-override.opt-level=0";
 
 fn folder(scene: &Scene) -> PathBuf {
     Path::new(CHECKOUT).join("examples").join(scene.name)

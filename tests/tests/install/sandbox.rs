@@ -22,8 +22,8 @@ cargo() {
 }
 "#;
 
-/// Optimizing the synthesizer would take a minute more.
-const CARGO_CONFIG: &str = "profile.release.package.kennet-synth.opt-level = 0\n";
+/// Optimizing the synthesizer would take minutes more.
+const CARGO_CONFIG: &str = "profile.release.build-override.opt-level = 0\n";
 
 /// A repository of the checkout's files as they are now, committed or not.
 const SNAPSHOT: &str = r#"
@@ -40,12 +40,13 @@ pub fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().to_owned()
 }
 
-/// Cargo would take an installed crate for the checkout's own, and not build it, if their profiles
-/// were equal.
+/// Cargo would take an installed crate for the checkout's own or for an earlier run's, and not build
+/// it, if their profiles were equal. So each run has a number of its own in a harmless setting.
 fn profiles_apart() -> String {
     let lock = fs::read_to_string(checkout().join("Cargo.lock")).unwrap();
     let names = lock.lines().filter_map(|line| line.strip_prefix("name = "));
-    let profile = "{ opt-level = 0, codegen-units = 3, incremental = false }";
+    let units = fastrand::u32(1000..1_000_000_000);
+    let profile = format!("{{ opt-level = 0, codegen-units = {units}, incremental = false }}");
     (names.filter(|name| name.starts_with("\"kennet")))
         .map(|name| format!("profile.dev.package.{name} = {profile}\n"))
         .collect()
