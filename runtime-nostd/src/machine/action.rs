@@ -66,9 +66,8 @@ impl<P: Plan> Machine<P> {
 
     /// Whether the action is enabled, and a process here knows it to be safe in the node's view.
     pub fn is_supported(&self, action: usize) -> bool {
-        self.tables().actions.get(action).is_some_and(|action| {
-            self.memory.matches(action.enabled) && action.is_known_safe(&self.memory)
-        })
+        let Some(action) = self.tables().actions.get(action) else { return false };
+        self.memory.matches(action.enabled) && action.is_known_safe(&self.memory)
     }
 
     /// The support table's answer alone, which counts only where the action is enabled.

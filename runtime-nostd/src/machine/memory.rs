@@ -74,11 +74,27 @@ impl<B: Bytes> Memory<B> {
         }
     }
 
+    /// A plain loop, since `all` costs a second call when optimizing for size.
     pub(super) fn matches<I: Index>(&self, cube: &[Pattern<I>]) -> bool {
-        cube.iter().all(|pattern| self.byte(pattern.byte.get()) & pattern.mask == pattern.value)
+        for pattern in cube {
+            if self.byte(pattern.byte.get()) & pattern.mask != pattern.value {
+                return false;
+            }
+        }
+        true
     }
 
+    /// Most conditions are one cube or none, and those skip the general dispatch.
+    #[inline(always)]
     pub(super) fn meets<I: Index>(&self, condition: &Condition<'_, I>) -> bool {
+        match condition {
+            Condition::Cube(cube) => self.matches(cube),
+            Condition::Cubes([]) => false,
+            _ => self.meets_any(condition),
+        }
+    }
+
+    fn meets_any<I: Index>(&self, condition: &Condition<'_, I>) -> bool {
         match condition {
             Condition::Cube(cube) => self.matches(cube),
             Condition::Cubes(cubes) => cubes.iter().any(|cube| self.matches(cube)),

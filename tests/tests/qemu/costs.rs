@@ -21,7 +21,7 @@ fn one_end_of_the_bridge_keeps_its_size_on_an_m0() {
     let image = image(&firmware::bridge_end(Board::Microbit));
     let (flash, ram) = (image.flash_bytes(), image.static_ram_bytes());
     assert!(flash <= 8 * 1024 && ram <= 512, "{flash} B of flash and {ram} B of RAM");
-    assert_golden("flash", flash, 7596);
+    assert_golden("flash", flash, 7720);
     assert_golden("static RAM", ram, 240);
 }
 
@@ -45,7 +45,7 @@ fn a_support_check_on_the_bridge_keeps_its_cost_on_an_m0() {
     let lookup = measure::support_lookup(&bridge, "west", Board::Microbit).unwrap();
     let whole = measure::support_check(&bridge, "west", Board::Microbit).unwrap();
     assert!(10 < lookup.most && lookup.most < whole.least, "{lookup:?} {whole:?}");
-    assert!(whole.most <= 90, "{whole:?}");
+    assert!(lookup.most <= 50 && whole.most <= 80, "{lookup:?} {whole:?}");
 }
 
 #[test]
