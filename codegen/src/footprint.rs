@@ -25,6 +25,14 @@ pub struct Footprint {
 
 /// The footprint of each of the model's nodes, in order.
 ///
+/// ```
+#[doc = include_str!("example.txt")]
+/// let controller = kennet_synth::synthesize(&model, &Default::default())?;
+/// let nodes = kennet_codegen::footprints(&model, &controller)?;
+/// assert_eq!(nodes[2].peers, [0, 1], "the supervisor is wired to both");
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
+///
 /// # Errors
 /// If a node is over a budget of the spec, or the system is too large for the runtime.
 pub fn footprints(model: &Model, controller: &Controller) -> Result<Vec<Footprint>, Error> {

@@ -130,6 +130,11 @@ fn input_error(message: String, help: &str) -> Error {
 }
 
 /// Why a build script could not write its controller. It prints as the `kennet` command would.
+///
+/// ```
+/// let builder = kennet_codegen::Builder::new("missing.toml").out_dir(std::env::temp_dir());
+/// assert!(builder.compile().unwrap_err().to_string().contains("missing.toml"));
+/// ```
 #[derive(Clone)]
 pub struct Error(kennet_synth::Error);
 

@@ -8,6 +8,15 @@ use crate::Warning;
 use crate::model::{PlaceId, ProcessId, TransitionId};
 
 /// A distributed controller for one model.
+///
+/// ```
+#[doc = include_str!("example.txt")]
+/// let controller = kennet_synth::synthesize(&model, &Default::default())?;
+/// let rule = &controller.tables[0].rules[0];
+/// assert_eq!(rule.held, [0, 1]);
+/// assert!(controller.holds(&rule.when, &model.net.initial_marking()));
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Controller {

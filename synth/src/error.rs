@@ -8,6 +8,11 @@ use num_bigint::BigUint;
 use crate::input::{Excerpt, printable};
 
 /// What kind of failure an [`Error`] is.
+///
+/// ```
+/// let error = kennet_synth::parse("initial = 3", &Default::default()).unwrap_err();
+/// assert_eq!(error.kind(), kennet_synth::ErrorKind::Input);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {

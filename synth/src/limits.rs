@@ -7,6 +7,13 @@ use std::time::Duration;
 type Observer = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// Bounds on one analysis. The default sets no time limit and 4 GiB of memory.
+///
+/// ```
+#[doc = include_str!("example.txt")]
+/// let limits = kennet_synth::Limits::default().time(std::time::Duration::from_secs(60)).memory_mib(256);
+/// assert_eq!(kennet_synth::synthesize(&model, &limits)?.good, 3_u32.into());
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Limits {
     pub(crate) time: Option<Duration>,

@@ -16,6 +16,13 @@ use crate::names::{Identifiers, quoted};
 
 /// The Rust source of a controller, as `include_controller!` expects it.
 ///
+/// ```
+#[doc = include_str!("../example.txt")]
+/// let controller = kennet_synth::synthesize(&model, &Default::default())?;
+/// assert!(kennet_codegen::generate(&model, &controller)?.contains("pub mod supervisor"));
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
+///
 /// # Errors
 /// If a node is over a budget of the spec, or the system is too large for the runtime.
 pub fn generate(model: &Model, controller: &Controller) -> Result<String, Error> {

@@ -29,6 +29,13 @@ pub type ProcessId = usize;
 pub type NodeId = usize;
 
 /// Everything that a spec says, with its names resolved.
+///
+/// ```
+#[doc = include_str!("../example.txt")]
+/// assert_eq!(model.processes[0].name, "a");
+/// assert_eq!(model.nodes.len(), 3, "one for each process, and one for the supervisor");
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Model {

@@ -3,6 +3,16 @@
 use super::PlaceId;
 
 /// A Petri net whose places hold at most one token.
+///
+/// ```
+#[doc = include_str!("../example.txt")]
+/// let start = &model.net.transitions[model.transition_named("a_start")?];
+/// let mut marking = model.net.initial_marking();
+/// assert!(start.is_enabled(&marking));
+/// start.fire(&mut marking);
+/// assert!(marking[model.place_named("a_on")?]);
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Net {

@@ -19,6 +19,12 @@ pub struct Requirements {
 }
 
 /// A condition on a marking. The reader bounds its depth, so walking it by recursion is safe.
+///
+/// ```
+#[doc = include_str!("../example.txt")]
+/// assert!(model.condition("a_off && !b_on")?.holds(&model.net.initial_marking()));
+/// # Ok::<(), kennet_synth::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Formula {
