@@ -52,8 +52,8 @@ pub(crate) struct Run<B, O> {
     to_withdraw: Vec<NodeId>,
     /// The boards with other tables, once one is needed.
     strangers: Option<Host>,
-    /// Whether some node runs a user's application.
-    has_own_code: bool,
+    /// Whether some node has sent a step of resuming.
+    has_seen_resuming: bool,
     /// How many boards are not `settled`.
     unsettled: usize,
     /// How many power switches and repairs are on the agenda.
@@ -117,7 +117,7 @@ impl<B: Backend, O: FnMut(Microseconds, Note)> Run<B, O> {
         let timers = Timers::new(system, |id| oracle.is_enabled(id));
         let withheld = options.withheld(model)?;
         let mut run = Self {
-            has_own_code: system.nodes().any(|node| !backend.is_played(node)),
+            has_seen_resuming: false,
             backend,
             observer,
             agenda,

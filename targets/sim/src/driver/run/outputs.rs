@@ -1,6 +1,6 @@
 //! Takes in what nodes do. An `Err` in this module is a violation.
 
-use kennet_runtime::wire::{InputNote, Message, Standing};
+use kennet_runtime::wire::{self, InputNote, Message, Standing};
 use kennet_runtime::{Event, Fault, PeerStatus};
 use kennet_synth::Error;
 use kennet_synth::model::{NodeId, Trigger};
@@ -47,6 +47,7 @@ impl<B: Backend, O: FnMut(Microseconds, Note)> Run<B, O> {
                 (self.system.link_on(from, channel), FrameKind::Ack)
             }
             Some(Message::Note(note)) => {
+                self.has_seen_resuming |= note.kind >= wire::Note::FIRST_OF_RESUMING;
                 (self.system.link_on(from, note.channel), FrameKind::Greeting)
             }
             Some(Message::Input { to, body, .. }) => match InputNote::read(body) {

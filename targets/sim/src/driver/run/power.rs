@@ -111,7 +111,6 @@ impl<B: Backend, O: FnMut(Microseconds, Note)> Run<B, O> {
 
     /// The node's application has made it anew, with or without its saved state.
     pub(crate) fn replaced(&mut self, node: NodeId, saved: bool) {
-        self.has_own_code = true;
         let board = &mut self.boards[node];
         (board.powered, board.may_count_afresh) = (true, true);
         if !saved {

@@ -13,9 +13,9 @@ use crate::driver::{Backend, Input, Microseconds, Note};
 const LONGEST_HALT: u32 = 20;
 
 impl<B: Backend, O: FnMut(Microseconds, Note)> Run<B, O> {
-    /// A user's application resumes without telling the run.
+    /// A user's application resumes without telling the run, but its node tells the others.
     pub(super) fn may_have_resumed(&self) -> bool {
-        self.has_own_code || self.outcome.resumes > 0
+        self.has_seen_resuming || self.outcome.resumes > 0
     }
 
     /// A node has told of a fault. One that another's resume asks for its marking always answers.
