@@ -11,6 +11,7 @@ mod input;
 mod limits;
 pub mod model;
 mod read;
+mod sorting;
 mod synthesis;
 mod wording;
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-type Observer = Arc<dyn Fn(&str) + Send + Sync>;
+use kennet_diagrams::meter::Observer;
 
 /// Bounds on one analysis. The default sets no time limit and 4 GiB of memory.
 ///

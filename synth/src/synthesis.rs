@@ -1,9 +1,9 @@
 //! From a model to its controller, through the stages of the engine.
 
+use kennet_diagrams::Dd;
 use num_bigint::BigUint;
 
 use crate::controller::{Controller, Lack};
-use crate::engine::diagrams::Dd;
 use crate::engine::findings::choice::{self, Choice};
 use crate::engine::findings::play::Plays;
 use crate::engine::findings::{self, hazards, trail};
@@ -103,12 +103,13 @@ fn control(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Refusa
     warnings.extend(crate::wording::unresumable(plant.model, &plan.processes));
     warnings.extend(words.forgetful(&knowledge.forgetful));
     warnings.extend(reach.warnings_within(dd, plant, &game.good));
-    let is_known_and_unknown = |it| match plant.is_controllable(it) {
-        true => knowledge.conduct.is_known_and_unknown(dd, game, it),
-        false => [true, false],
-    };
+    let is_known_and_unknown =
+        dd.each(0..plant.moves.len(), |dd, it| match plant.is_controllable(it) {
+            true => knowledge.conduct.is_known_and_unknown(dd, game, it),
+            false => [true, false],
+        });
     Ok(Controller {
-        is_known_and_unknown: (0..plant.moves.len()).map(is_known_and_unknown).collect(),
+        is_known_and_unknown,
         order: (0..dd.levels()).map(|level| plant.place(level)).collect(),
         processes: plan.processes,
         tables: plan.tables,

@@ -2,7 +2,7 @@
 //!
 //! `docs/synthesis.md` defines the terms and describes the methods.
 
-pub(crate) mod diagrams;
+mod budget;
 pub(crate) mod findings;
 pub(crate) mod game;
 pub(crate) mod knowledge;
@@ -12,8 +12,9 @@ pub(crate) mod tables;
 
 pub use self::plant::explore::{Exploration, explore};
 
-use self::diagrams::Dd;
-use self::diagrams::meter::{Budget, Meter};
+use kennet_diagrams::Dd;
+use kennet_diagrams::meter::Meter;
+
 use self::game::Game;
 use self::plant::Plant;
 use self::plant::order::{Purpose, with_best_order};
@@ -28,9 +29,8 @@ pub(crate) fn with_game<T: Send>(
     limits: &Limits,
     work: impl FnOnce(&mut Dd, &Game, &Reach) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
-    let budget = Budget::new(limits, model.net.places.len());
-    budget.run(|| {
-        let (mut dd, solved) = with_best_order(model, Purpose::Synthesis, &budget, Game::solve)?;
+    budget::within(model, limits, |budget| {
+        let (mut dd, solved) = with_best_order(model, Purpose::Synthesis, budget, Game::solve)?;
         let (game, reach) = solved.map_err(|unfit| wording::unfit(model, &unfit))?;
         game.try_twin(&mut dd);
         work(&mut dd, &game, &reach)
@@ -46,9 +46,8 @@ pub(crate) fn with_known_game<T: Send>(
     good: &Diagram,
     work: impl FnOnce(&mut Dd, &Game, &Reach) -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
-    let budget = Budget::new(limits, model.net.places.len());
-    budget.run(|| {
-        let dd = &mut Dd::new(place_at.len(), Meter::new(&budget));
+    budget::within(model, limits, |budget| {
+        let dd = &mut Dd::new(place_at.len(), Meter::new(budget));
         let plant = Plant::new(dd, model, place_at).map_err(|it| wording::unfit(model, &it))?;
         let game = Game::known(dd, plant, good);
         game.try_twin(dd);

@@ -146,8 +146,6 @@ pub(crate) struct Delay {
     pub transitions: Vec<TransitionId>,
     pub wait: Wait,
     pub cure: Cure,
-    /// Whether further transitions were left unexamined.
-    pub is_partial: bool,
 }
 
 /// Transitions that good markings enable and that are never safe, for like reasons.
@@ -177,5 +175,7 @@ pub(crate) struct Findings {
     pub never_enabled: Vec<TransitionId>,
     pub silences: Vec<Silence>,
     pub delays: Vec<Delay>,
+    /// Whether the search for delays left some transitions unexamined.
+    pub is_partial: bool,
     pub is_responsive: bool,
 }

@@ -1,11 +1,13 @@
 //! Single markings, and examples out of sets of them.
 
+use kennet_diagrams::{Bdd, Split};
+
 use super::Inquiry;
 use crate::controller::Step;
-use crate::engine::diagrams::{Bdd, Split};
 use crate::engine::findings::trail::{self, Trail};
 use crate::engine::outcome::Example;
 use crate::model::{PlaceId, TransitionId};
+use crate::sorting::Arrange;
 
 /// The steps that may go into finding a run that only illustrates an answer.
 const EXAMPLE_STEPS: u64 = 2_000_000;
@@ -50,7 +52,7 @@ impl Inquiry<'_> {
         match split.cubes(self.dd, split.on, self.words.most_cubes(), &|_| false) {
             Some(cubes) => {
                 let mut cubes: Vec<_> = cubes.iter().map(|cube| plant.cube(cube)).collect();
-                cubes.sort();
+                cubes.arrange();
                 self.words.when_any(&cubes)
             }
             None => {

@@ -1,9 +1,9 @@
 //! Evaluates a knowledge formula over the good markings.
 
+use kennet_diagrams::{Bdd, Split};
 use rustc_hash::FxHashMap;
 
 use super::{Answer, Explanation, Inquiry, Truth};
-use crate::engine::diagrams::{Bdd, Split};
 use crate::engine::plant;
 use crate::model::PlaceId;
 use crate::read::{Observers, Query};

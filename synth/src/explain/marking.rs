@@ -289,7 +289,7 @@ impl Inquiry<'_> {
         let mut drift = trail::uncontrollable(&game.plant, &game.permitted);
         (0..drift.len())
             .filter(|&it| !joint.is_unstoppable(it))
-            .for_each(|it| drift[it] = crate::engine::diagrams::Move::NEVER);
+            .for_each(|it| drift[it] = kennet_diagrams::Move::NEVER);
         let (here, unsafe_in) =
             (game.plant.singleton(self.dd, marking), self.by_safety(transition).off);
         let found = Trail::new(here, drift, game.good.set).reach(

@@ -15,8 +15,9 @@ use std::fmt;
 
 pub use answer::{Answer, Firing, Stall, Standing, Truth, Usage, Verdict, Visit};
 
+use kennet_diagrams::Dd;
+
 use crate::controller::{Controller, Step};
-use crate::engine::diagrams::Dd;
 use crate::engine::findings::play::Plays;
 use crate::engine::game::Game;
 pub use crate::engine::outcome::{Breach, Play};

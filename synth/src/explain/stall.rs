@@ -1,12 +1,14 @@
 //! Why a spec whose rule can be kept still has no distributed controller.
 
+use kennet_diagrams::{Bdd, Layers, drop_greedily};
+
 use super::{Answer, Explanation, Inquiry, Stall};
 use crate::Error;
-use crate::engine::diagrams::{Bdd, Layers, drop_greedily};
 use crate::engine::knowledge::joint::Joint;
 use crate::engine::knowledge::local::{self, Local};
 use crate::engine::knowledge::{self, hang};
 use crate::model::{Knowledge, ProcessId, TransitionId};
+use crate::sorting::Arrange;
 use crate::wording;
 
 /// The most transitions that are gone through.
@@ -123,7 +125,7 @@ impl Inquiry<'_> {
             stranded = self.dd.diff(stranded, served);
             if stranded.is_empty() {
                 groups.retain(|group| !matches!(group[..], [only] if is_loose[only]));
-                groups.sort();
+                groups.arrange();
                 return groups;
             }
         }

@@ -1,9 +1,10 @@
 //! One transition: when it is safe, when it fires alone, and when it needs whom.
 
+use kennet_diagrams::Split;
+
 use super::overview::{self, Grants};
 use super::{Answer, Explanation, Inquiry};
 use crate::controller::Controller;
-use crate::engine::diagrams::Split;
 use crate::engine::knowledge::Memoryless;
 use crate::engine::knowledge::closed_loop::Conduct;
 use crate::engine::knowledge::local::{self, Local};

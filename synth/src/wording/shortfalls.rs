@@ -53,7 +53,14 @@ impl Words<'_> {
             add(Lack::NeverFires, &silence.transitions, wait, run, told);
         }
         for delay @ Delay { transitions, wait, .. } in &findings.delays {
-            add(Lack::Waits, transitions, Some(wait), wait.example.run.clone(), self.delay(delay));
+            let told = self.delay(delay, findings.is_partial);
+            add(Lack::Waits, transitions, Some(wait), wait.example.run.clone(), told);
+        }
+        // A search stops early only after it has found a delay or a silence.
+        if let Some(last) =
+            all.last_mut().filter(|_| findings.is_partial && findings.delays.is_empty())
+        {
+            last.warning.message += "; perhaps others can be kept waiting";
         }
         all
     }
@@ -130,8 +137,8 @@ impl Words<'_> {
         }
     }
 
-    fn delay(self, Delay { transitions, wait, cure, is_partial }: &Delay) -> Told {
-        let others = if *is_partial { ", and perhaps others," } else { "" };
+    fn delay(self, Delay { transitions, wait, cure }: &Delay, is_partial: bool) -> Told {
+        let others = if is_partial { ", and perhaps others," } else { "" };
         let (names, reason) = (self.named(transitions), self.wait(wait));
         let message = format!("{names}{others} can be kept waiting: {reason}");
         told(self.briefly(wait), message, self.remedy(*cure, wait))

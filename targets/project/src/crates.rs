@@ -31,6 +31,7 @@ pub struct Sources(Vec<Source>);
 pub(crate) fn folder_of(package: &str) -> String {
     match package.trim_start_matches("kennet-") {
         "runtime" => "runtime-nostd".into(),
+        "diagrams" => "synth/diagrams".into(),
         "board" => "targets/boards/common".into(),
         name @ ("synth" | "codegen") => name.into(),
         name @ ("linux" | "sim" | "project" | "qemu") => format!("targets/{name}"),

@@ -22,9 +22,10 @@ cargo() {
 }
 "#;
 
-/// Optimizing the synthesizer would take minutes more.
+/// Optimizing the synthesizer, or describing it for a debugger, would take minutes more.
 const CARGO_CONFIG: &str = "profile.release.build-override.opt-level = 0\n\
-    profile.release.package.kennet-synth.opt-level = 0\n";
+    profile.release.package.kennet-diagrams.opt-level = 0\n\
+    profile.dev.debug = false\n";
 
 /// A repository of the checkout's files as they are now, committed or not.
 const SNAPSHOT: &str = r#"

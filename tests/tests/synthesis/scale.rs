@@ -63,6 +63,14 @@ fn the_findings_on_many_philosophers_take_no_pass_for_each() {
     assert!(message.contains(", and perhaps others, can be kept waiting"), "{message}");
 }
 
+/// Keeping all that its knowledge and its table make would take over 96 MiB.
+#[test]
+fn a_long_synthesis_frees_what_it_no_longer_needs() {
+    let limits = Limits::default().memory_mib(72);
+    let controller = synthesize(&model(&budget(64, 16)), &limits).unwrap();
+    assert_eq!(controller.tables[0].rules.len(), 64);
+}
+
 #[test]
 fn a_deep_diagram_needs_no_stack_from_the_caller() {
     let model = model(&ring(1500));

@@ -2,10 +2,11 @@
 
 use std::mem::discriminant;
 
+use kennet_diagrams::Dd;
+
 use super::play::Plays;
 use super::survey::TRAIL_STEPS;
 use super::trail::{self, Trail};
-use crate::engine::diagrams::Dd;
 use crate::engine::game::Game;
 use crate::engine::outcome::{Ban, Danger, Example};
 use crate::engine::plant::reach::Reach;

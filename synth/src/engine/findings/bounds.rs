@@ -1,8 +1,9 @@
 //! What a closed loop surely fires and what it surely does not, without exploring it. Where G is
 //! wide, that costs far less than one pass over it.
 
+use kennet_diagrams::{Bdd, Dd, Move};
+
 use crate::controller::Step;
-use crate::engine::diagrams::{Bdd, Dd, Move};
 use crate::engine::game::Game;
 use crate::model::TransitionId;
 

@@ -3,10 +3,11 @@
 
 use std::rc::Rc;
 
+use kennet_diagrams::{Bdd, Dd, Layers};
+
 use super::survey::{Survey, TRAIL_STEPS};
 use super::trail::Trail;
 use super::waits::{self, Denials};
-use crate::engine::diagrams::{Bdd, Dd, Layers};
 use crate::engine::game::Game;
 use crate::engine::knowledge::joint::Joint;
 use crate::engine::knowledge::local::Local;
@@ -37,7 +38,7 @@ pub(crate) fn choose<'g>(dd: &mut Dd, joint: &mut Joint<'g>) -> Result<Choice<'g
     }
     dd.meter.enter("choosing the policy");
     let is_weak = control.knowledge == model::Knowledge::Weak;
-    let hopeless = is_weak.then(|| quick_refutation(dd, joint, local)).flatten();
+    let hopeless = is_weak.then(|| dd.only(|dd| quick_refutation(dd, joint, local))).flatten();
     let passed_over = match hopeless {
         Some(wait) => PassedOver::Prompt(wait),
         None => {
@@ -75,13 +76,13 @@ fn unresponsive(
     knowledge: &Knowledge,
     plan: &Plan,
 ) -> Option<Wait> {
-    let mut survey = Survey::new(dd, joint, knowledge, plan.entries.clone(), Policy::Hang);
-    let groups = hang::groups(joint);
-    let denied = survey.denied.clone();
-    let denial = |it| (it, survey.denial(dd, joint, it));
-    let mut denials = denied.into_iter().map(denial).collect();
-    let denials = waits::supported(dd, joint, &groups, &mut denials);
-    waits::example(dd, joint, &mut survey, Cure::OnRequest, &denials)
+    dd.only(|dd| {
+        let mut survey = Survey::new(dd, joint, knowledge, plan.entries.clone(), Policy::Hang);
+        let groups = hang::groups(joint);
+        let mut denials = dd.each(&survey.denied, |dd, &it| (it, survey.denial(dd, joint, it)));
+        let denials = waits::supported(dd, joint, &groups, &mut denials);
+        waits::example(dd, joint, &mut survey, Cure::OnRequest, &denials)
+    })
 }
 
 /// A move near the start that no table could grant to processes that hang. It saves building two.
@@ -90,7 +91,7 @@ fn unresponsive(
 fn quick_refutation(dd: &mut Dd, joint: &mut Joint, local: &Local) -> Option<Wait> {
     let (game, plant, groups) = (joint.game, &joint.game.plant, hang::groups(joint));
     let mut lacking: Denials =
-        (0..plant.moves.len()).map(|it| (it, local.lacks(dd, game, it))).collect();
+        dd.each(0..plant.moves.len(), |dd, it| (it, local.lacks(dd, game, it)));
     lacking.retain(|(_, lacking)| !lacking.is_empty());
     let wanted = waits::supported(dd, joint, &groups, &mut lacking);
     if wanted.is_empty() {

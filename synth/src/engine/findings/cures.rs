@@ -1,9 +1,10 @@
 //! Tries other settings, to find one under which transitions fire or a goal is kept.
 
+use kennet_diagrams::{Dd, Roots};
+
 use super::choice::is_prompt_affordable;
 use super::survey::Survey;
 use super::waits;
-use crate::engine::diagrams::Dd;
 use crate::engine::game::Game;
 use crate::engine::knowledge::closed_loop::Entry;
 use crate::engine::knowledge::joint::{Joint, Team};
@@ -34,9 +35,10 @@ fn all_supported(
     knowledge: &Knowledge,
     teams: &[Team],
 ) -> Vec<Entry> {
-    let mut entries = Vec::new();
+    let (mut entries, mut mark) = (Vec::new(), dd.mark());
     for (supervisor, &team) in teams.iter().enumerate() {
         for transition in joint.transitions(team) {
+            dd.tidy(&mut mark, &mut entries);
             if knowledge.local.lacks(dd, joint.game, transition).is_empty() {
                 continue;
             }
@@ -52,7 +54,7 @@ fn all_supported(
 
 /// Runs `question` on the closed loop under `cure`. For [`Cure::Prompt`] that is a part of the
 /// prompt table which is quick to make.
-fn trial<T>(
+fn trial<T: Roots>(
     dd: &mut Dd,
     joint: &mut Joint,
     knowledge: &Knowledge,
@@ -67,9 +69,11 @@ fn trial<T>(
         _ => vec![joint.everyone()],
     };
     let policy = if cure == Cure::Prompt { Policy::Hang } else { Policy::OnRequest };
-    let entries = all_supported(dd, joint, knowledge, &teams);
-    let mut survey = Survey::new(dd, joint, knowledge, entries, policy);
-    question(dd, joint, &mut survey)
+    dd.only(|dd| {
+        let entries = all_supported(dd, joint, knowledge, &teams);
+        let mut survey = Survey::new(dd, joint, knowledge, entries, policy);
+        question(dd, joint, &mut survey)
+    })
 }
 
 /// Groups `silent` transitions by the mildest cure that lets them fire.
@@ -119,7 +123,7 @@ fn withheld(
         survey.denied.iter().partition(|it| transitions.contains(it));
     [own, others].iter().find_map(|denied| {
         let classes = waits::by_cure(dd, joint, survey, denied).classes;
-        let (_, denials) = classes.into_iter().find(|it| it.0 == class)?;
+        let (_, denials) = waits::CURES.into_iter().zip(classes).find(|it| it.0 == class)?;
         waits::example(dd, joint, survey, class, &denials)
     })
 }

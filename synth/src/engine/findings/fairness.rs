@@ -1,7 +1,8 @@
 //! The rivals of the transitions of `fair`, and where they can be withheld.
 
+use kennet_diagrams::{Dd, Move, Split};
+
 use crate::controller::Fairness;
-use crate::engine::diagrams::{Dd, Move, Split};
 use crate::engine::game::Game;
 use crate::engine::knowledge::hang;
 use crate::engine::knowledge::joint::Joint;

@@ -1,7 +1,8 @@
 //! Firings that can overtake an event which waits for its shared places.
 
+use kennet_diagrams::Dd;
+
 use crate::controller::Hazard;
-use crate::engine::diagrams::Dd;
 use crate::engine::game::Game;
 use crate::model::{Events, Model, NodeId, PlaceId, Transition, TransitionId, Trigger};
 
@@ -17,35 +18,34 @@ pub(crate) fn hazards(dd: &mut Dd, game: &Game) -> Vec<Hazard> {
     let is_latched = |(id, it): &(_, &Transition)| {
         !it.controllable && it.trigger == Trigger::Application && sites.takes_loan(*id)
     };
-    let mut found = Vec::new();
-    for (event, _) in transitions().filter(is_latched) {
-        for overtaker in sites.near(event) {
-            if sites.can_overtake(overtaker, event) && conflict(dd, game, event, overtaker) {
-                found.push(Hazard { event, overtaker });
-            }
-        }
-    }
-    found
+    let suspects = transitions().filter(is_latched).flat_map(|(event, _)| {
+        sites.near(event).into_iter().map(move |overtaker| Hazard { event, overtaker })
+    });
+    dd.those(suspects, |dd, Hazard { event, overtaker }| {
+        sites.can_overtake(overtaker, event) && conflict(dd, game, event, overtaker)
+    })
 }
 
 /// Whether, in some good marking, it matters that `overtaker` fires first though it came second.
 fn conflict(dd: &mut Dd, game: &Game, event: TransitionId, overtaker: TransitionId) -> bool {
     let transition = &game.plant.model.net.transitions[overtaker];
     let is_decided = transition.controllable || matches!(transition.trigger, Trigger::After(_));
-    game.meets_with(dd, [event, overtaker], dd.levels(), |dd, [first, second]| {
-        let [first_from, second_from] = [first, second].map(|it| it.sources(dd));
-        let both = dd.and(first_from, second_from);
-        let may_follow = first.preimage(dd, second_from);
-        let may_precede = second.preimage(dd, first_from);
-        // The plant itself brings about only what it can, but a node acts on the marking that it has.
-        if is_decided {
-            let harmless = dd.and(may_follow, may_precede);
-            dd.diff(both, harmless)
-        } else {
-            let possible = dd.and(both, may_follow);
-            dd.diff(possible, may_precede)
-        }
-    })
+    let both = dd.and(game.plant.enabled(event), game.plant.enabled(overtaker));
+    game.good.meets(dd, both)
+        && game.meets_with(dd, [event, overtaker], dd.levels(), |dd, [first, second]| {
+            let [first_from, second_from] = [first, second].map(|it| it.sources(dd));
+            let both = dd.and(first_from, second_from);
+            let may_follow = first.preimage(dd, second_from);
+            let may_precede = second.preimage(dd, first_from);
+            // The plant itself brings about only what it can, but a node acts on the marking that it has.
+            if is_decided {
+                let harmless = dd.and(may_follow, may_precede);
+                dd.diff(both, harmless)
+            } else {
+                let possible = dd.and(both, may_follow);
+                dd.diff(possible, may_precede)
+            }
+        })
 }
 
 /// Where each transition fires, and what it touches.

@@ -12,16 +12,17 @@ mod survey;
 pub(crate) mod trail;
 mod waits;
 
+use kennet_diagrams::{Bdd, Dd};
+
 use self::choice::Choice;
 use self::survey::Survey;
 use self::waits::Sorted;
 use crate::controller::Fairness;
-use crate::engine::diagrams::{Bdd, Dd};
 use crate::engine::game::Game;
 use crate::engine::knowledge::Knowledge;
 use crate::engine::knowledge::closed_loop::{Grants, Timing};
 use crate::engine::knowledge::joint::Joint;
-use crate::engine::outcome::{Cure, Delay, Findings, Refusal, Silence};
+use crate::engine::outcome::{Cure, Findings, Refusal, Silence};
 use crate::engine::plant::reach::Reach;
 use crate::engine::tables::Plan;
 use crate::model::{Policy, ProcessId, TransitionId};
@@ -36,8 +37,8 @@ pub(crate) fn analyse(
 ) -> Result<(Findings, Vec<Fairness>), Refusal> {
     dd.meter.enter("checking the closed loop");
     let (game, plant) = (joint.game, &joint.game.plant);
-    let (safe, mut never_safe): (Vec<_>, Vec<_>) =
-        (0..plant.moves.len()).partition(|&it| is_ever_safe(dd, game, knowledge, it));
+    let is_safe = dd.each(0..plant.moves.len(), |dd, it| is_ever_safe(dd, game, knowledge, it));
+    let (safe, mut never_safe): (Vec<_>, Vec<_>) = (0..is_safe.len()).partition(|&it| is_safe[it]);
     never_safe.retain(|&transition| plant.is_controllable(transition));
 
     let survey = &mut Survey::new(dd, joint, knowledge, plan.entries.clone(), knowledge.policy);
@@ -57,7 +58,7 @@ pub(crate) fn analyse(
     let (mut delays, mut is_responsive) = (Vec::new(), true);
     let denied = survey.denied.clone();
     let Sorted { classes, is_partial } = waits::by_cure(dd, joint, survey, &denied);
-    for (cure, denials) in classes {
+    for (cure, denials) in waits::CURES.into_iter().zip(classes) {
         let is_silent = |it: &(TransitionId, Bdd)| {
             silences.iter().any(|silence| silence.transitions.contains(&it.0))
         };
@@ -67,7 +68,7 @@ pub(crate) fn analyse(
             let told: Vec<_> = told.into_iter().map(|(_, denied)| denied).collect();
             is_responsive = delay.is_none() && survey.arrival(dd, joint, &told).is_none();
         }
-        delays.extend(delay.map(|delay| Delay { is_partial, ..delay }));
+        delays.extend(delay);
     }
     let (banned, never_enabled): (Vec<_>, Vec<_>) =
         never_safe.into_iter().partition(|&it| game.good.meets(dd, plant.enabled(it)));
@@ -77,6 +78,7 @@ pub(crate) fn analyse(
         never_enabled,
         silences,
         delays,
+        is_partial,
         is_responsive,
     };
     Ok((findings, fairness::fairness(dd, joint, &survey.allowed, &mut plan.encoder)))

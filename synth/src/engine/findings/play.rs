@@ -1,9 +1,10 @@
 //! How the environment wins.
 
+use kennet_diagrams::{Bdd, Dd};
+
 use super::ranks::Ranks;
 use super::trail::{self, Trail};
 use crate::controller::Step;
-use crate::engine::diagrams::{Bdd, Dd};
 use crate::engine::game::{self, Game, Goal};
 use crate::engine::outcome::{Breach, Danger, Example, Mover, Play, Walk};
 use crate::engine::plant::reach::Reach;

@@ -3,7 +3,8 @@
 //! Synthesis finds the lost markings all at once. Here they are found one firing at a time, so
 //! that the rank of a marking is the number of firings in which the environment can force a breach.
 
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move};
+use kennet_diagrams::{Bdd, Dd, Layers, Move};
+
 use crate::engine::game::{Game, Goal};
 use crate::engine::plant::{conjuncts, reach};
 

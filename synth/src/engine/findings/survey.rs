@@ -1,8 +1,9 @@
 //! Questions about one closed loop, each answered by the cheapest search that settles it.
 
+use kennet_diagrams::{Bdd, Dd, Move};
+
 use super::bounds;
 use super::trail::{self, Trail};
-use crate::engine::diagrams::{Bdd, Dd, Move};
 use crate::engine::game::Goal;
 use crate::engine::knowledge::closed_loop::{ClosedLoop, Entry, Grants, Timing, first_lost};
 use crate::engine::knowledge::joint::Joint;
@@ -24,6 +25,7 @@ pub(super) struct Survey<'k> {
     pub denied: Vec<TransitionId>,
     /// Absent where memories decide.
     trail: Option<Trail>,
+    /// Made on demand; or at once, where memories decide and some process lacks a move.
     closed: Option<ClosedLoop>,
 }
 
@@ -42,28 +44,28 @@ impl<'k> Survey<'k> {
             moves.unwrap_or_else(|| knowledge.surely_allowed(dd, joint, &entries, policy));
         let (denied, closed) = (Vec::new(), None);
         let mut survey = Self { knowledge, entries, policy, allowed, denied, trail, closed };
-        for transition in 0..survey.allowed.len() {
-            let is_denied = match survey.trail {
-                Some(_) => local.is_denied(dd, game, transition, survey.allowed[transition]),
-                None => {
-                    let denial = survey.denial(dd, joint, transition);
-                    game.good.meets(dd, denial)
-                }
-            };
-            survey.denied.extend(is_denied.then_some(transition));
+        let is_lacking = |it| !local.lacks(dd, game, it).is_empty();
+        if survey.trail.is_none() && (0..survey.allowed.len()).any(is_lacking) {
+            survey.closed(dd, joint);
         }
+        survey.denied = dd.those(0..survey.allowed.len(), |dd, transition| match survey.trail {
+            Some(_) => local.is_denied(dd, game, transition, survey.allowed[transition]),
+            None => {
+                let denial = survey.denial(dd, joint, transition);
+                game.good.meets(dd, denial)
+            }
+        });
         survey
     }
 
     /// Where `transition` is safe and not allowed.
-    pub fn denial(&mut self, dd: &mut Dd, joint: &Joint, transition: TransitionId) -> Bdd {
+    pub fn denial(&self, dd: &mut Dd, joint: &Joint, transition: TransitionId) -> Bdd {
         let Knowledge { local, conduct, .. } = self.knowledge;
         let lacking = local.lacks(dd, joint.game, transition);
-        if self.trail.is_some() || lacking.is_empty() {
-            return dd.diff(lacking, self.allowed[transition].guard);
+        match self.closed.as_ref().filter(|_| self.trail.is_none() && !lacking.is_empty()) {
+            Some(closed) => conduct.denied(dd, joint.game, closed, transition),
+            None => dd.diff(lacking, self.allowed[transition].guard),
         }
-        let closed = self.closed(dd, joint);
-        conduct.denied(dd, joint.game, closed, transition)
     }
 
     /// Whether its runs are exactly those of R, so that nothing needs exploring.
@@ -146,8 +148,9 @@ impl<'k> Survey<'k> {
         if self.closed.is_none() && !silent.is_empty() && is_large(joint.game) {
             // What fires with no table fires with any, and that loop is the cheaper one.
             let grants = Grants::new(&[], self.policy);
-            let alone = self.knowledge.conduct.close(dd, joint, grants, Timing::AtOnce);
-            silent.retain(|&transition| !alone.fires[transition]);
+            let conduct = &self.knowledge.conduct;
+            let fires = dd.only(|dd| conduct.close(dd, joint, grants, Timing::AtOnce).fires);
+            silent.retain(|&transition| !fires[transition]);
         }
         silent.retain(|&transition| !self.closed(dd, joint).fires[transition]);
         silent

@@ -1,9 +1,9 @@
 //! Picks examples out of sets of markings: a shortest run into one, or its nearest member.
 
+use kennet_diagrams::{Bdd, Dd, Layers, Level, Move};
 use rustc_hash::FxHashMap;
 
 use crate::controller::Step;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Level, Move};
 use crate::engine::outcome::Example;
 use crate::engine::plant::Plant;
 

@@ -1,8 +1,9 @@
 //! Safe moves that the controller does not allow, and who or what keeps them waiting.
 
+use kennet_diagrams::{Bdd, Dd, Move, Roots, Split, drop_greedily};
+
 use super::survey::{Survey, TRAIL_STEPS};
 use super::trail::{self, Trail};
-use crate::engine::diagrams::{Bdd, Dd, Move, drop_greedily};
 use crate::engine::game::Game;
 use crate::engine::knowledge::joint::{Joint, Team};
 use crate::engine::knowledge::{hang, is_large};
@@ -15,6 +16,10 @@ const SORTING_STEPS: u64 = 200_000;
 /// Transitions, each with good markings where it is safe and not allowed.
 pub(super) type Denials = Vec<(TransitionId, Bdd)>;
 
+impl Roots for Wait {
+    fn visit(&mut self, _: &mut dyn FnMut(&mut Bdd)) {}
+}
+
 /// Takes out of `denials` the moves that one of `teams` supports.
 pub(super) fn supported(
     dd: &mut Dd,
@@ -22,20 +27,26 @@ pub(super) fn supported(
     teams: &[Team],
     denials: &mut Denials,
 ) -> Denials {
-    let (good, mut supported) = (&joint.game.good, Vec::new());
-    denials.retain_mut(|(transition, denied)| {
-        let support = joint.support_of_any(dd, teams, *transition);
-        let part = dd.and(*denied, support);
-        supported.extend(good.meets(dd, part).then_some((*transition, part)));
-        *denied = dd.diff(*denied, support);
-        good.meets(dd, *denied)
+    let good = &joint.game.good;
+    let sides = dd.each(&*denials, |dd, &(transition, denied)| {
+        let support = joint.support_of_any(dd, teams, transition);
+        let Split { on, off } = Split::of(dd, denied, support);
+        [on, off].map(|side| (transition, if good.meets(dd, side) { side } else { Bdd::FALSE }))
     });
-    supported
+    let side = |index: usize| -> Denials {
+        sides.iter().map(|both| both[index]).filter(|(_, moves)| !moves.is_empty()).collect()
+    };
+    *denials = side(1);
+    side(0)
 }
+
+/// What can allow a move that is denied, mildest first.
+pub(super) const CURES: [Cure; 4] = [Cure::OnRequest, Cure::Merge, Cure::Sample, Cure::OneNode];
 
 /// What a survey denies, by the least cure that allows it.
 pub(super) struct Sorted {
-    pub classes: [(Cure, Denials); 4],
+    /// For each of [`CURES`].
+    pub classes: [Denials; 4],
     /// Whether some transitions were left unexamined.
     pub is_partial: bool,
 }
@@ -51,22 +62,23 @@ pub(super) fn by_cure(
     let (groups, everyone) = (hang::groups(joint), joint.everyone());
     let sampled = &mut Joint::with_events(joint.game, Events::Sampled);
     let all_sampled = sampled.everyone();
-    let mut classes =
-        [Cure::OnRequest, Cure::Merge, Cure::Sample, Cure::OneNode].map(|it| (it, Vec::new()));
+    let (mut classes, mut mark) = (<[Denials; 4]>::default(), dd.mark());
     let mut deadline = dd.meter.steps() + SORTING_STEPS.max(dd.meter.steps() / 4);
     for &transition in transitions {
         if dd.meter.steps() > deadline && is_large(joint.game) {
-            let targets: Vec<_> = classes[0].1.iter().map(|&(_, denied)| denied).collect();
+            let targets: Vec<_> = classes[0].iter().map(|&(_, denied)| denied).collect();
             if survey.arrival(dd, joint, &targets).is_some() {
                 return Sorted { classes, is_partial: true };
             }
-            deadline = 2 * dd.meter.steps();
+            // The survey holds on to what it has searched.
+            (deadline, mark) = (2 * dd.meter.steps(), dd.mark());
         }
         let mut rest = vec![(transition, survey.denial(dd, joint, transition))];
-        classes[0].1.extend(supported(dd, joint, &groups, &mut rest));
-        classes[1].1.extend(supported(dd, joint, &[everyone], &mut rest));
-        classes[2].1.extend(supported(dd, sampled, &[all_sampled], &mut rest));
-        classes[3].1.extend(rest);
+        classes[0].extend(supported(dd, joint, &groups, &mut rest));
+        classes[1].extend(supported(dd, joint, &[everyone], &mut rest));
+        classes[2].extend(supported(dd, sampled, &[all_sampled], &mut rest));
+        classes[3].extend(rest);
+        dd.tidy(&mut mark, &mut classes);
     }
     Sorted { classes, is_partial: false }
 }
@@ -100,7 +112,7 @@ pub(super) fn delay(
         .filter(|&(it, is_reached)| is_reached || it == wait.transition)
         .map(|it| it.0)
         .collect();
-    Some(Delay { transitions, wait, cure, is_partial: false })
+    Some(Delay { transitions, wait, cure })
 }
 
 /// Why `transition` waits in `example`, where `cure` would let it fire.

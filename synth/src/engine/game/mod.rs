@@ -7,16 +7,14 @@ mod safety;
 mod tests;
 mod winning;
 
-use std::cell::OnceCell;
-
+use kennet_diagrams::{Bdd, Dd, Layers, Lazy, Level, Move, Pace, Projection};
 use num_bigint::BigUint;
 
 pub(crate) use rules::breaches;
 
 use self::rules::{Rules, permitted_moves};
-use self::safety::{Watch, is_wide, leaving, staying};
+use self::safety::{Watch, leaving, staying, windows_save_little};
 use crate::controller::{Diagram, Edge};
-use crate::engine::diagrams::{Bdd, Dd, Layers, Level, Move};
 use crate::engine::plant::order::Method;
 use crate::engine::plant::reach::Reach;
 use crate::engine::plant::{Plant, Unfit};
@@ -38,7 +36,7 @@ pub(crate) struct Game<'m> {
     /// G. Empty if the spec is unrealizable.
     pub good: Layers,
     watch: Watch,
-    safety: Vec<OnceCell<Bdd>>,
+    safety: Vec<Lazy>,
 }
 
 /// Something that must stay reachable.
@@ -54,11 +52,14 @@ impl<'m> Game<'m> {
     /// Solves the game. The net is refused if it is unfit.
     pub fn solve(dd: &mut Dd, plant: Plant<'m>, method: Method) -> Result<(Self, Reach), Unfit> {
         let explores_all = matches!(method, Method::Plain | Method::Packed);
-        let mut reach =
-            if explores_all { Reach::explored(dd, &plant) } else { Reach::on_demand(dd, &plant) }?;
+        let pace = if method == Method::Plain { Pace::SLOW } else { dd.pace };
+        let mut reach = match explores_all {
+            true => Reach::explored(dd, &plant, pace),
+            false => Reach::on_demand(dd, &plant),
+        }?;
         dd.meter.enter("solving the game");
         let rules = Rules::new(dd, &plant);
-        let good = match method {
+        let good = dd.only_at(pace, |dd| match method {
             Method::Plain => {
                 let reachable = reach.markings(dd, &plant);
                 let arena = rules.whole(dd, reachable);
@@ -73,7 +74,7 @@ impl<'m> Game<'m> {
                 let arena = rules.lawful(dd, valid, method == Method::Forward);
                 rules.good(dd, &arena)
             }
-        };
+        });
         let game = Self::new(dd, plant, rules.permitted, good);
         if !explores_all {
             reach.inspect(dd, &game.plant, &game.good)?;
@@ -100,7 +101,7 @@ impl<'m> Game<'m> {
         let is_single = plant.model.net.starts.is_none() && !good.is_empty();
         let initial = if is_single { plant.initial } else { dd.and(plant.initial, good) };
         let watch = Watch::new(dd, &plant);
-        let safety = vec![OnceCell::new(); permitted.len()];
+        let safety = vec![Lazy::default(); permitted.len()];
         Self { plant, permitted, initial, good: Layers::new(dd, good), watch, safety }
     }
 
@@ -130,6 +131,7 @@ impl<'m> Game<'m> {
 
     /// The sizes of G and R.
     pub fn size(&self, dd: &mut Dd) -> (BigUint, BigUint) {
+        let mut mark = dd.mark();
         let moves =
             self.plant.count_steps(dd, &self.good, &self.permitted, |dd, member, transition| {
                 match self.plant.is_controllable(transition) {
@@ -137,23 +139,32 @@ impl<'m> Game<'m> {
                     false => member,
                 }
             });
+        dd.tidy(&mut mark, &mut ());
         (dd.count(self.good.set), moves)
     }
 
-    /// The values of `levels` at which, somewhere in G, `transition` is enabled and not in R.
-    /// The result is [given](Move::given) that it is enabled.
-    pub fn unsafe_views(&self, dd: &mut Dd, transition: TransitionId, levels: &[Level]) -> Bdd {
+    /// For each transition and list of levels: their values at which, somewhere in G, it is enabled
+    /// and not in R. Each result is [given](Move::given) that it is enabled.
+    pub fn unsafe_views(&self, dd: &mut Dd, asked: &[(TransitionId, &[Level])]) -> Vec<Bdd> {
+        if !dd.has_twin(self.good.set) {
+            return dd.each(asked, |dd, &(it, levels)| self.unsafe_views_on_cut(dd, it, levels));
+        }
+        let questions = dd.each(asked, |dd, &(transition, levels)| {
+            let safety = self.safety(dd, transition);
+            let condition = dd.diff(self.permitted[transition].enabled(), safety);
+            Projection { condition, levels: levels.to_vec() }
+        });
+        let views = self.good.project_each(dd, &questions).into_iter().zip(asked);
+        views.map(|(views, &(transition, _))| self.permitted[transition].given(dd, views)).collect()
+    }
+
+    fn unsafe_views_on_cut(&self, dd: &mut Dd, transition: TransitionId, levels: &[Level]) -> Bdd {
         let step = self.permitted[transition];
         let kept = dd.variables(levels);
-        let safety =
-            is_wide(dd, &self.good, self.permitted.len()).then(|| self.safety(dd, transition));
+        let safety = windows_save_little(&self.good, self.permitted.len())
+            .then(|| self.safety(dd, transition));
         if safety == Some(Bdd::TRUE) {
             return Bdd::FALSE;
-        }
-        if let Some(safety) = safety.filter(|_| dd.has_twin(self.good.set)) {
-            let unsafe_sources = dd.diff(step.enabled(), safety);
-            let views = self.good.project_where(dd, unsafe_sources, levels);
-            return step.given(dd, views);
         }
         let top = step.top(dd).min(dd.level(kept)).min(dd.level(safety.unwrap_or(Bdd::TRUE)));
         self.good.project_with(dd, top, kept, |dd, member| {
@@ -170,12 +181,12 @@ impl<'m> Game<'m> {
     /// A condition on few places that tells, in a good marking that enables `transition`,
     /// whether the move is in R.
     pub fn safety(&self, dd: &mut Dd, transition: TransitionId) -> Bdd {
-        if self.safety[transition].get().is_none()
-            && (dd.has_twin(self.good.set) || is_wide(dd, &self.good, self.permitted.len()))
+        if self.safety[transition].get(dd).is_none()
+            && (dd.has_twin(self.good.set) || windows_save_little(&self.good, self.permitted.len()))
         {
             self.find_all_safety(dd);
         }
-        *self.safety[transition].get_or_init(|| {
+        self.safety[transition].get_or_make(dd, |dd| {
             if !self.plant.is_controllable(transition) {
                 return Bdd::TRUE;
             }
@@ -192,13 +203,13 @@ impl<'m> Game<'m> {
             steps.map(|(it, &step)| if is_open(it) { step } else { Move::NEVER }).collect();
         let staying = self.watch.all_stay(dd, self.good.set, &steps);
         for ((safety, step), stays) in self.safety.iter().zip(steps).zip(staying) {
-            safety.get_or_init(|| dd.and(step.guard, stays));
+            safety.get_or_make(dd, |dd| dd.and(step.guard, stays));
         }
     }
 
     /// Whether so few nodes of G cross each level that a question on a cut is cheap.
     pub fn is_narrow(&self) -> bool {
-        self.good.size() <= NARROW * self.plant.model.net.places.len()
+        !self.good.is_wider_than(NARROW)
     }
 
     /// Whether a good marking meets what `question` makes of the moves of `transitions` in R.
@@ -213,7 +224,8 @@ impl<'m> Game<'m> {
         top: Level,
         question: impl Fn(&mut Dd, [Move; N]) -> Bdd,
     ) -> bool {
-        let is_known = |&it: &_| !self.plant.is_controllable(it) || self.safety[it].get().is_some();
+        let is_known =
+            |&it: &_| !self.plant.is_controllable(it) || self.safety[it].get(dd).is_some();
         if transitions.iter().all(is_known) || !self.is_narrow() {
             let moves = transitions.map(|it| self.safe_move(dd, it));
             let condition = question(dd, moves);

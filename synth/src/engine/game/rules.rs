@@ -1,7 +1,8 @@
 //! The requirements as diagrams.
 
+use kennet_diagrams::{Bdd, Dd, Move};
+
 use super::cycles::pacemakers;
-use crate::engine::diagrams::{Bdd, Dd, Move};
 use crate::engine::plant::{Plant, conjuncts};
 use crate::model::TransitionId;
 

@@ -1,19 +1,15 @@
 //! Short conditions that tell whether a permitted move stays in G.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use kennet_diagrams::{Bdd, Dd, Layers, Level, Move, Share, Space, Split};
 
-use rustc_hash::FxHashMap;
-
-use crate::engine::diagrams::{Bdd, Dd, Layers, Level, Move, Split};
 use crate::engine::plant::{Plant, conjuncts};
 
 /// How far the first window reaches past a transition's own places, and how fast it grows.
 const FIRST_MARGIN: Level = 8;
 const MARGIN_GROWTH: Level = 4;
-/// G is wide if so many nodes cross an average level. Windows then save little.
-const WIDE: usize = 200;
-/// So is one with this many, if a pass over it for each transition would take so many steps.
-const FAIRLY_WIDE: usize = 32;
+/// Windows save little if so many nodes of G cross an average level; or already with the second
+/// number, if a pass over G for each transition would take [`LONG_WORK`] steps.
+const WINDOWLESS: [usize; 2] = [200, 32];
 const LONG_WORK: usize = 1 << 23;
 
 /// Which levels the requirements tie together.
@@ -24,9 +20,8 @@ pub(super) struct Watch {
     watchers: Vec<Vec<usize>>,
 }
 
-pub(super) fn is_wide(dd: &Dd, good: &Layers, transitions: usize) -> bool {
-    let is_long = good.size() * transitions > LONG_WORK;
-    good.size() > dd.levels() as usize * if is_long { FAIRLY_WIDE } else { WIDE }
+pub(super) fn windows_save_little(good: &Layers, transitions: usize) -> bool {
+    good.is_wider_than(WINDOWLESS[usize::from(good.size() * transitions > LONG_WORK)])
 }
 
 /// For a member of a cut above `step`: where, [given](Move::given) that it is enabled, the move
@@ -100,57 +95,32 @@ impl Watch {
         })
     }
 
-    /// The same condition, found on the twin of `good`.
-    fn stays_in_twin(&self, dd: &mut Dd, good: Bdd, step: Move) -> Bdd {
-        let own = step.guarded(Bdd::TRUE).levels(dd);
-        dd.work_on(good, |space, good| {
-            let (packed, dd) = (space.step(step), space.dd());
-            let sources = packed.sources(dd);
-            let (sources, arriving) = (dd.and(good, sources), packed.preimage(dd, good));
-            let sides = [dd.and(sources, arriving), dd.diff(sources, arriving)];
-            if sides[1].is_empty() {
-                return Bdd::TRUE;
-            }
-            let split = self.windows(space.wide, step, &own).find_map(|levels| {
-                let [on, off] = sides.map(|side| {
-                    let seen = space.project(side, &levels);
-                    step.given(space.wide, seen)
-                });
-                (!space.wide.intersects(on, off)).then_some(Split { on, off })
+    /// The same condition, found on the twin `good`.
+    fn stays_in_twin(&self, space: &mut Space, good: Bdd, step: Move) -> Bdd {
+        let (packed, dd) = (space.step(step), space.dd());
+        let sources = packed.sources(dd);
+        let (sources, arriving) = (dd.and(good, sources), packed.preimage(dd, good));
+        let sides = [dd.and(sources, arriving), dd.diff(sources, arriving)];
+        if sides[1].is_empty() {
+            return Bdd::TRUE;
+        }
+        let own = step.guarded(Bdd::TRUE).levels(space.wide);
+        let split = self.windows(space.wide, step, &own).find_map(|levels| {
+            let [on, off] = sides.map(|side| {
+                let seen = space.project(side, &levels);
+                step.given(space.wide, seen)
             });
-            self.shorten(space.wide, split, &own)
-        })
+            (!space.wide.intersects(on, off)).then_some(Split { on, off })
+        });
+        self.shorten(space.wide, split, &own)
     }
 
-    /// [`Self::stays`] for each of `steps`, on every core. Each works in a store of its own, so all
-    /// but the results is freed. A result depends on nothing but its move.
+    /// [`Self::stays`] for each of `steps`, on every core.
     pub fn all_stay(&self, dd: &mut Dd, good: Bdd, steps: &[Move]) -> Vec<Bdd> {
-        let (next, from) = (AtomicUsize::new(0), &*dd);
-        let stores = from.meter.on_every_core(|meter| {
-            let ((mut own, good), mut copies) = (from.fork(meter, good), FxHashMap::default());
-            let mut import = |set| own.import(from, set, &|level| level, &mut copies);
-            let steps: Vec<_> = steps.iter().map(|step| step.mapped(&mut import)).collect();
-            let whole = (!own.has_twin(good)).then(|| Layers::new(&mut own, good));
-            let (mut mark, mut found) = (own.mark(), vec![Bdd::FALSE; steps.len()]);
-            let mut is_done = vec![false; steps.len()];
-            loop {
-                let index = next.fetch_add(1, Relaxed);
-                let Some(&step) = steps.get(index) else { return (own, found, is_done) };
-                found[index] = match &whole {
-                    Some(whole) => self.stays_in_whole(&mut own, whole, step),
-                    None => self.stays_in_twin(&mut own, good, step),
-                };
-                is_done[index] = true;
-                own.tidy_all(&mut mark, &mut found);
-            }
-        });
-        let mut copies = vec![FxHashMap::default(); stores.len()];
-        let fetch = |index: usize| {
-            let worker = stores.iter().position(|store| store.2[index]).expect("each is taken");
-            let (store, found, _) = &stores[worker];
-            dd.import(store, found[index], &|level| level, &mut copies[worker])
-        };
-        (0..steps.len()).map(fetch).collect()
+        dd.on_every_core(good, steps, &|share, &step| match share {
+            Share::Whole(dd, good) => self.stays_in_whole(dd, good, step),
+            Share::Packed(space, good) => self.stays_in_twin(space, good, step),
+        })
     }
 
     /// Tries each of the [windows](Self::windows) until `look` finds that it tells staying from leaving.

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use fastrand::Rng;
+use kennet_diagrams::{Dd, Pace, Packing};
 
 use super::Game;
-use crate::engine::diagrams::Dd;
 use crate::engine::plant::Plant;
 use crate::engine::plant::order::Method;
 use crate::engine::plant::tests::store;
@@ -52,7 +52,7 @@ fn safety_is_the_same_on_cuts_on_the_whole_and_on_a_twin() {
         let dd = &mut store(&model);
         let game = solve(dd, &model, Method::Forward);
         let together = game.watch.all_stay(dd, game.good.set, &game.permitted);
-        game.try_twin(dd);
+        force_twin(dd, &game);
         assert_eq!(
             together,
             game.watch.all_stay(dd, game.good.set, &game.permitted),
@@ -64,6 +64,13 @@ fn safety_is_the_same_on_cuts_on_the_whole_and_on_a_twin() {
         }
     }
     assert!(conditional > 20, "{conditional}");
+}
+
+fn force_twin(dd: &mut Dd, game: &Game) {
+    if !game.good.set.is_empty() {
+        let packing = Packing::new(dd, &game.good);
+        dd.make_twin(game.good.set, packing);
+    }
 }
 
 fn solve<'m>(dd: &mut Dd, model: &'m Model, method: Method) -> Game<'m> {
@@ -87,29 +94,47 @@ fn all_methods_find_the_same_good_markings() {
 }
 
 #[test]
-fn a_twin_changes_nothing_about_a_controller() {
-    let (mut with_rows, mut with_warnings) = (0, 0);
-    for seed in 0..200 {
-        let policy = ["hang", "on-request", "auto"][seed as usize % 3];
+fn neither_a_twin_nor_freeing_nodes_changes_a_controller() {
+    let settings = [
+        "policy = 'hang'",
+        "policy = 'on-request'",
+        "policy = 'auto'",
+        "policy = 'hang'\ntable = 'prompt'",
+        "policy = 'hang'\nknowledge = 'nested'",
+        "policy = 'hang'\nknowledge = 'past'",
+        "policy = 'hang'\norder = ['a > b > c']",
+    ];
+    let (mut with_rows, mut with_warnings, mut collections) = (0, 0, 0);
+    for seed in 0..420 {
         let text = spec(&mut Rng::with_seed(seed))
-            + "[processes]\na = ['t0_*']\nb = ['t1_*']\nc = ['t2_*']\n"
-            + &format!("[control]\npolicy = '{policy}'");
+            + "[processes]\na = ['t0_*']\nb = ['t1_*']\nc = ['t2_*']\n[control]\n"
+            + settings[seed as usize % settings.len()];
         let model = crate::parse(&text, &Default::default()).unwrap();
-        let [plain, twinned] = [false, true].map(|has_twin| {
+        let mut controller = |pace, has_twin| {
             let dd = &mut store(&model);
+            dd.pace = pace;
             let plant = Plant::new(dd, &model, (0..model.net.places.len()).collect()).unwrap();
             let (game, reach) = Game::solve(dd, plant, Method::Plain).unwrap();
             if has_twin {
-                game.try_twin(dd);
+                force_twin(dd, &game);
             }
             assert_eq!(dd.has_twin(game.good.set), has_twin && !game.good.set.is_empty());
-            crate::synthesis::controller(dd, &game, &reach).map_err(|error| error.to_string())
-        });
-        assert_eq!(format!("{plain:?}"), format!("{twinned:?}"), "{text}");
+            let controller = crate::synthesis::controller(dd, &game, &reach);
+            assert!(pace == Pace::FRANTIC || dd.collections() == 0);
+            collections += dd.collections();
+            controller.map_err(|error| error.to_string())
+        };
+        let plain = controller(Pace::SLOW, false);
+        for (pace, has_twin) in [(Pace::SLOW, true), (Pace::FRANTIC, false), (Pace::FRANTIC, true)]
+        {
+            let other = controller(pace, has_twin);
+            assert_eq!(format!("{plain:?}"), format!("{other:?}"), "{text}");
+        }
         if let Ok(controller) = plain {
             with_rows += u32::from(controller.rows() > Some(0));
             with_warnings += u32::from(!controller.shortfalls.is_empty());
         }
     }
     assert!(with_rows > 10 && with_warnings > 10, "{with_rows} {with_warnings}");
+    assert!(collections > 10_000, "{collections}");
 }

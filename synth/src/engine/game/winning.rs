@@ -1,7 +1,8 @@
 //! The winning markings, and the good ones.
 
+use kennet_diagrams::{Bdd, Dd, Layers, Move, Packing};
+
 use super::rules::Rules;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move, Packing};
 
 /// The markings on which the game is played. They include all good ones.
 pub(super) struct Arena {
@@ -55,13 +56,11 @@ impl Rules {
 
     /// G.
     pub fn good(&self, dd: &mut Dd, arena: &Arena) -> Bdd {
-        let mut mark = dd.mark();
         let winning = self.winning(dd, arena);
-        let good = match arena.is_reached && winning == arena.markings {
+        match arena.is_reached && winning == arena.markings {
             true => winning,
             false => dd.saturate(self.initial, &self.permitted, winning),
-        };
-        dd.tidy(&mut mark, [good])[0]
+        }
     }
 
     /// The markings of `arena` from which the requirements can be kept for ever, or none if no
@@ -80,7 +79,7 @@ impl Rules {
             if !dd.intersects(winning, self.initial) {
                 return Bdd::FALSE;
             }
-            [winning] = dd.tidy(&mut mark, [winning]);
+            dd.tidy(&mut mark, &mut winning);
             if arena.is_plain {
                 lost = self.stuck(dd, winning, winning);
                 let hopeless = self.hopeless(dd, &back, winning);

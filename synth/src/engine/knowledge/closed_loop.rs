@@ -1,8 +1,9 @@
 //! The plant under the distributed controller.
 
+use kennet_diagrams::{Bdd, Dd, Layers, Move, Roots};
+
 use super::hang::Demand;
 use super::joint::{Joint, Team};
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move};
 use crate::engine::game::{Game, Goal};
 use crate::model::{Policy, TransitionId};
 
@@ -13,6 +14,12 @@ pub(crate) struct Entry {
     pub held: Team,
     pub when: Bdd,
     pub grants: Vec<TransitionId>,
+}
+
+impl Roots for Entry {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Bdd)) {
+        self.when.visit(visit);
+    }
 }
 
 /// What supervisors add to the processes' own moves.
@@ -86,7 +93,9 @@ pub(crate) fn first_lost(
     dd.work_on(states, |space, states| {
         let moves = space.steps(moves);
         let back: Vec<_> = moves.iter().map(|step| step.reversed()).collect();
+        let mut mark = space.dd().mark();
         goals.into_iter().find_map(|(goal, met)| {
+            space.dd().tidy(&mut mark, &mut ());
             let met = match goal {
                 Goal::CanReach => space.condition(met),
                 Goal::Live(transition) => moves[transition].sources(space.dd()),

@@ -1,8 +1,9 @@
 //! Who hangs where, which markings are needy, and the progress criterion.
 
+use kennet_diagrams::{Bdd, Dd, Layers, Split};
+
 use super::joint::{Joint, Team};
 use super::local::Local;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Split};
 use crate::engine::game::Game;
 use crate::engine::plant::reach;
 use crate::model::{Knowledge, ProcessId};
@@ -41,15 +42,13 @@ pub(super) fn idle(dd: &mut Dd, game: &Game, local: &Local) -> Layers {
 
 /// The part of `markings`, all good, where `supp` of one of `teams` is not empty.
 pub(crate) fn supported(dd: &mut Dd, joint: &mut Joint, teams: &[Team], markings: &Layers) -> Bdd {
-    let mut conditions = Vec::new();
-    for &team in teams {
-        for transition in joint.transitions(team) {
-            if markings.meets(dd, joint.game.plant.enabled(transition)) {
-                conditions.push(joint.support(dd, team, transition).condition);
-            }
-        }
-    }
-    markings.meeting(dd, &conditions)
+    dd.only(|dd| {
+        let (plant, pairs) = (&joint.game.plant, joint.with_transitions(teams));
+        let pairs = dd.those(pairs, |dd, (_, it)| markings.meets(dd, plant.enabled(it)));
+        joint.prepare(dd, pairs.iter().map(|&(_, transition)| transition));
+        let conditions = dd.each(pairs, |dd, (team, it)| joint.support(dd, team, it).condition);
+        markings.meeting(dd, &conditions)
+    })
 }
 
 /// The part of `idle` that is needy, and the part that fails the progress criterion.
@@ -110,6 +109,7 @@ pub(super) fn hangs(dd: &mut Dd, joint: &mut Joint, local: &Local, idle: &Layers
     let game = joint.game;
     let model = game.plant.model;
     let mut splits = vec![Split { on: Bdd::FALSE, off: Bdd::TRUE }; model.processes.len()];
+    let mut mark = dd.mark();
     for &process in model.supervisors.iter().flat_map(|supervisor| &supervisor.group) {
         let (view, levels) = (local.views(dd, game, process), local.sight(process));
         let mut hang = if model.control.knowledge == Knowledge::Weak {
@@ -126,6 +126,7 @@ pub(super) fn hangs(dd: &mut Dd, joint: &mut Joint, local: &Local, idle: &Layers
             }
         }
         splits[process] = Split::of(dd, view, hang);
+        dd.tidy(&mut mark, &mut splits);
     }
     splits
 }

@@ -1,9 +1,8 @@
 //! What each process knows from the places that it sees.
 
-use std::cell::OnceCell;
+use kennet_diagrams::{Bdd, Dd, Lazy, Level, Move, Roots, Split};
 
 use super::is_coarse;
-use crate::engine::diagrams::{Bdd, Dd, Level, Move, Split};
 use crate::engine::game::Game;
 use crate::model::{Environment, Model, PlaceId, ProcessId, TransitionId};
 
@@ -19,12 +18,19 @@ pub(crate) struct LocalSupport {
     pub condition: Bdd,
 }
 
+impl Roots for LocalSupport {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Bdd)) {
+        self.split.visit(visit);
+        self.condition.visit(visit);
+    }
+}
+
 /// Places that some processes see.
 struct Sight {
     /// Ascending.
     levels: Vec<Level>,
     /// Their values that occur in G.
-    views: OnceCell<Bdd>,
+    views: Lazy,
 }
 
 /// Weak knowledge of R.
@@ -34,7 +40,7 @@ pub(crate) struct Local {
     sights: Vec<Sight>,
     /// For each process, its index in `sights`.
     sight_of: Vec<usize>,
-    lacking: Vec<OnceCell<Bdd>>,
+    lacking: Vec<Lazy>,
 }
 
 /// The places that `process` sees, ascending. From edition 2 on the processes of a node decide
@@ -51,6 +57,11 @@ pub(crate) fn seen_by(model: &Model, process: ProcessId) -> Vec<PlaceId> {
     places
 }
 
+fn controllable(game: &Game, process: ProcessId) -> impl Iterator<Item = TransitionId> {
+    let transitions = game.plant.model.processes[process].transitions.iter().copied();
+    transitions.filter(|&transition| game.plant.is_controllable(transition))
+}
+
 impl Local {
     pub fn new(dd: &mut Dd, game: &Game) -> Self {
         dd.meter.enter("computing local knowledge");
@@ -62,30 +73,39 @@ impl Local {
             sight_of.push(*of_node[process.node].insert(shared.unwrap_or(sights.len())));
             if shared.is_none() {
                 let levels = plant.levels(seen_by(model, id));
-                sights.push(Sight { levels, views: OnceCell::new() });
+                sights.push(Sight { levels, views: Lazy::default() });
             }
         }
-        let lacking = vec![OnceCell::new(); plant.moves.len()];
+        let lacking = vec![Lazy::default(); plant.moves.len()];
         let mut local = Self { supports: Vec::new(), sights, sight_of, lacking };
-        for (id, process) in model.processes.iter().enumerate() {
-            let is_cheap = game.is_narrow() && local.sight(id).len() <= FEW_PLACES;
-            let is_direct = is_coarse(game) && !is_cheap || local.is_one_node(game);
-            let support = |&transition: &TransitionId| {
-                let direct = is_direct.then(|| local.plain_safety(dd, game, id, transition));
-                if let Some(split) = direct.flatten() {
-                    return LocalSupport { transition, split, condition: split.on };
-                }
-                let views = local.views(dd, game, id);
-                let off = game.unsafe_views(dd, transition, local.sight(id));
-                let enabled = plant.moves[transition].given(dd, views);
-                let split = Split { on: dd.diff(enabled, off), off };
-                LocalSupport { transition, split, condition: split.simplest(dd) }
-            };
-            let controllable = process.transitions.iter().filter(|&&t| plant.is_controllable(t));
-            let supports = controllable.map(support).collect();
-            local.supports.push(supports);
-        }
+        let mut supports = dd.only(|dd| local.all_supports(dd, game)).into_iter();
+        let share = |id| supports.by_ref().take(controllable(game, id).count()).collect();
+        local.supports = (0..model.processes.len()).map(share).collect();
         local
+    }
+
+    /// The supports of one process after another.
+    fn all_supports(&self, dd: &mut Dd, game: &Game) -> Vec<LocalSupport> {
+        let pairs = |process| controllable(game, process).map(move |it| (process, it));
+        let pairs: Vec<_> = (0..self.sight_of.len()).flat_map(pairs).collect();
+        let direct = dd.each(&pairs, |dd, &(process, transition)| {
+            let is_cheap = game.is_narrow() && self.sight(process).len() <= FEW_PLACES;
+            let is_direct = is_coarse(game) && !is_cheap || self.is_one_node(game);
+            is_direct.then(|| self.plain_safety(dd, game, process, transition)).flatten()
+        });
+        let open = pairs.iter().zip(&direct).filter(|(_, direct)| direct.is_none());
+        let open: Vec<_> = open.map(|(&(process, it), _)| (it, self.sight(process))).collect();
+        let mut unsafe_views = game.unsafe_views(dd, &open).into_iter();
+        dd.each(pairs.into_iter().zip(direct), |dd, ((process, transition), direct)| {
+            if let Some(split) = direct {
+                return LocalSupport { transition, split, condition: split.on };
+            }
+            let views = self.views(dd, game, process);
+            let off = unsafe_views.next().expect("each open pair has an answer");
+            let enabled = game.plant.moves[transition].given(dd, views);
+            let split = Split { on: dd.diff(enabled, off), off };
+            LocalSupport { transition, split, condition: split.simplest(dd) }
+        })
     }
 
     /// The levels that `process` sees, ascending.
@@ -96,7 +116,7 @@ impl Local {
     /// The values of those levels that occur in G.
     pub fn views(&self, dd: &mut Dd, game: &Game, process: ProcessId) -> Bdd {
         let sight = &self.sights[self.sight_of[process]];
-        *sight.views.get_or_init(|| game.good.project(dd, &sight.levels))
+        sight.views.get_or_make(dd, |dd| game.good.project(dd, &sight.levels))
     }
 
     fn is_one_node(&self, game: &Game) -> bool {
@@ -130,7 +150,7 @@ impl Local {
         transition: TransitionId,
         allowed: Move,
     ) -> bool {
-        if allowed.guard == Bdd::TRUE || self.lacking[transition].get() == Some(&Bdd::FALSE) {
+        if allowed.guard == Bdd::TRUE || self.lacking[transition].get(dd) == Some(Bdd::FALSE) {
             return false;
         }
         game.meets_with(dd, [transition], dd.level(allowed.guard), |dd, [safe]| {
@@ -141,7 +161,7 @@ impl Local {
 
     /// Where `transition` is safe and no process supports it. Empty if no good marking is such.
     pub fn lacks(&self, dd: &mut Dd, game: &Game, transition: TransitionId) -> Bdd {
-        *self.lacking[transition].get_or_init(|| {
+        self.lacking[transition].get_or_make(dd, |dd| {
             let known = self.move_of(dd, game, transition).guard;
             if known == Bdd::TRUE || known == game.safety(dd, transition) {
                 return Bdd::FALSE;

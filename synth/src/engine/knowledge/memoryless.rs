@@ -2,13 +2,17 @@
 
 use std::rc::Rc;
 
+use kennet_diagrams::{Bdd, Dd, Layers, Level, Move, Space};
+
 use super::closed_loop::{ClosedLoop, Conduct, Entry, Grants, Timing, first_lost};
 use super::hang::Demand;
 use super::joint::{Joint, Team};
 use super::local::Local;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move, Space};
 use crate::engine::game::{Game, Goal};
 use crate::model::{Policy, TransitionId};
+
+/// A guard is remote if it starts so many levels above its move.
+const REMOTE: Level = 64;
 
 /// The conduct of weak and nested knowledge.
 pub(crate) struct Memoryless {
@@ -20,13 +24,14 @@ pub(crate) struct Memoryless {
 impl Memoryless {
     /// For each transition, its move where it is supported or granted.
     pub fn allowed(&self, dd: &mut Dd, joint: &Joint, grants: Grants) -> Vec<Move> {
-        let mut moves = self.local.moves(dd, joint.game);
+        let (mut moves, mut mark) = (self.local.moves(dd, joint.game), dd.mark());
         for entry in grants.entries {
             let applies = self.applies(dd, joint, grants, entry);
             for &transition in &entry.grants {
                 let granted = joint.game.plant.moves[transition].when(dd, applies);
                 moves[transition].guard = dd.or(moves[transition].guard, granted.guard);
             }
+            dd.tidy(&mut mark, &mut moves);
         }
         moves
     }
@@ -63,23 +68,25 @@ impl Memoryless {
             let beyond = Layers::new(dd, reached).successors(dd, &granted.concat());
             let beyond = dd.and(beyond, good);
             let beyond = dd.diff(beyond, reached);
-            let mut grown = reached;
-            for (entry, steps) in entries.iter().zip(&granted) {
-                let dd = space.dd();
-                let sources: Vec<_> = steps.iter().map(|step| step.preimage(dd, beyond)).collect();
-                if !sources.into_iter().any(|risky| dd.intersects(risky, reached)) {
+            let (beyond, mut grown) = (Layers::new(dd, beyond), reached);
+            for (entry, steps) in entries.iter().zip(&granted).filter(|_| !beyond.set.is_empty()) {
+                let back: Vec<_> = steps.iter().map(|step| step.reversed()).collect();
+                let is_risky = space.dd().only(|dd| {
+                    let sources = beyond.successors(dd, &back);
+                    dd.intersects(sources, reached)
+                });
+                if !is_risky {
                     continue;
                 }
                 let applies = self.applies(space.wide, joint, grants, entry);
                 let drift = self.drift(space.wide, joint, entries, entry.held);
                 let (applies, drift) = (space.condition(applies), space.steps(&drift));
-                let dd = space.dd();
-                let waiting = dd.saturate(applies, &drift, reached);
-                for step in steps {
-                    let targets = step.image(dd, waiting);
-                    let targets = dd.and(targets, beyond);
-                    grown = dd.or(grown, targets);
-                }
+                grown = space.dd().only(|dd| {
+                    let waiting = dd.saturate(applies, &drift, reached);
+                    let targets = Layers::new(dd, waiting).successors(dd, steps);
+                    let targets = dd.and(targets, beyond.set);
+                    dd.or(grown, targets)
+                });
             }
             if grown == reached {
                 break;
@@ -109,17 +116,30 @@ impl Memoryless {
     }
 }
 
+/// A move between cubes fires from the top of its guard, and one row may read the whole net. A
+/// relation is handed down to the levels that it changes.
+fn for_search(dd: &mut Dd, moves: Vec<Move>) -> Vec<Move> {
+    let is_remote =
+        |step: &Move| step.is_cube() && step.top(dd) + REMOTE < step.guarded(Bdd::TRUE).top(dd);
+    match moves.iter().any(is_remote) {
+        true => moves.iter().map(|step| step.as_relation(dd)).collect(),
+        false => moves,
+    }
+}
+
 impl Conduct for Memoryless {
     fn close(&self, dd: &mut Dd, joint: &Joint, grants: Grants, timing: Timing) -> ClosedLoop {
         let moves = self.allowed(dd, joint, grants);
-        let reached = dd.work_on(joint.game.good.set, |space, _| {
+        let search = |space: &mut Space, _| {
             let (initial, moves) = (space.condition(joint.game.initial), space.steps(&moves));
+            let moves = for_search(space.dd(), moves);
             let mut reached = space.dd().saturate(initial, &moves, Bdd::TRUE);
             if timing == Timing::Late {
                 reached = self.with_late_grants(space, joint, grants, &moves, reached);
             }
             space.result(reached)
-        });
+        };
+        let reached = dd.only(|dd| dd.work_on(joint.game.good.set, search));
         let reached = Layers::new(dd, reached);
         let fires = |step: &Move| {
             let sources = step.sources(dd);

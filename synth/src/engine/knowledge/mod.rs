@@ -9,6 +9,8 @@ mod past;
 
 use std::rc::Rc;
 
+use kennet_diagrams::{Bdd, Dd, Layers, Move, Split};
+
 use self::closed_loop::{Conduct, Entry, Grants};
 use self::hang::Demand;
 use self::joint::Joint;
@@ -16,15 +18,12 @@ use self::local::Local;
 pub(crate) use self::memoryless::Memoryless;
 use self::past::Past;
 use crate::controller::Automaton;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move, Split};
 use crate::engine::game::Game;
 use crate::engine::outcome::Refusal;
 use crate::model::{Policy, ProcessId};
 
 /// The nodes visited by one pass over G for each transition, from which on a game is large.
 const LARGE_WORK: usize = 1 << 20;
-/// The nodes of G for each level, from which on it is wide.
-const WIDE: usize = 128;
 
 /// What the processes do by themselves, whether from weak, nested or past knowledge.
 pub(crate) struct Knowledge {
@@ -129,7 +128,7 @@ pub(crate) fn is_large(game: &Game) -> bool {
 
 /// Whether G is large, and so many of its nodes cross each level that no question is local.
 pub(crate) fn is_wide(game: &Game) -> bool {
-    is_large(game) && game.good.size() > WIDE * game.plant.model.net.places.len()
+    is_large(game) && game.good.is_wide()
 }
 
 /// Whether conditions are taken as the game gives them, and not shortened against G. The tables

@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 
-use crate::engine::diagrams::{Bdd, Dd, Level, Number};
+use kennet_diagrams::{Bdd, Dd, Level, Number};
+
 use crate::model::{Comparison, Field, Formula, Operator, PlaceId, Relation, Term};
+use crate::sorting::Arrange;
 
 /// The parts of `formula` that must all hold.
 pub(crate) fn conjuncts(formula: &Formula) -> Vec<&Formula> {
@@ -92,7 +94,7 @@ impl Reading<'_> {
             Term::Sum(parts) => {
                 let mut parts: Vec<_> = parts.iter().map(|part| self.term(dd, part)).collect();
                 // From the bottom up, each part rebuilds only its own levels.
-                parts.sort_by_key(|part| Reverse(part.top(dd)));
+                parts.arrange_by_key(|part| Reverse(part.top(dd)));
                 let width = width();
                 parts.iter().fold(Number::constant(0), |sum, part| sum.plus(dd, part, width))
             }
@@ -134,7 +136,7 @@ pub(super) fn fits(dd: &mut Dd, number: &Number, field: Field) -> Bdd {
 /// Where the number of `parts` that hold compares so with `bound`.
 pub(crate) fn count(dd: &mut Dd, comparison: Comparison, bound: usize, mut parts: Vec<Bdd>) -> Bdd {
     let bound = bound.min(parts.len() + 1);
-    parts.sort_by_key(|&part| std::cmp::Reverse(dd.level(part)));
+    parts.arrange_by_key(|&part| std::cmp::Reverse(dd.level(part)));
     // Entry `n`: at least `n` of the parts so far hold.
     let mut at_least = vec![Bdd::FALSE; bound + 2];
     at_least[0] = Bdd::TRUE;

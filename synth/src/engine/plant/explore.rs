@@ -1,5 +1,6 @@
 //! What the net does when nothing controls it.
 
+use kennet_diagrams::{Bdd, Dd, Layers, Pace};
 use num_bigint::BigUint;
 
 use super::order::{Purpose, with_best_order};
@@ -7,8 +8,7 @@ use super::reach::{self, Reach};
 use super::{Plant, conjuncts};
 #[cfg(doc)]
 use crate::ErrorKind;
-use crate::engine::diagrams::meter::Budget;
-use crate::engine::diagrams::{Bdd, Dd, Layers};
+use crate::engine::budget;
 use crate::model::{Field, Model, Sort, VariableId};
 use crate::wording;
 use crate::{Error, Limits, Warning};
@@ -66,11 +66,10 @@ pub(crate) struct Survey {
 /// [`ErrorKind::Input`] if an imported net is not 1-safe, with a shortest firing sequence that
 /// shows it, or if reactions can go on for ever. [`ErrorKind::Limit`] if one of `limits` is reached.
 pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
-    let budget = Budget::new(limits, model.net.places.len());
-    budget.run(|| {
+    budget::within(model, limits, |budget| {
         let (mut dd, explored) =
-            with_best_order(model, Purpose::Exploration, &budget, |dd, plant, _| {
-                Reach::explored(dd, &plant).map(|reach| (plant, reach))
+            with_best_order(model, Purpose::Exploration, budget, |dd, plant, _| {
+                Reach::explored(dd, &plant, Pace::USUAL).map(|reach| (plant, reach))
             })?;
         let (plant, reach) = explored.map_err(|unfit| wording::unfit(model, &unfit))?;
         let (markings, dd) = (reach.markings(&mut dd, &plant), &mut dd);
@@ -96,7 +95,6 @@ pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
 /// Explores the net as far as its ranges let it. With `heeds_rule`, it also stops where a guard or
 /// `always` does.
 pub(crate) fn survey(model: &Model, limits: &Limits, heeds_rule: bool) -> Result<Survey, Error> {
-    let budget = Budget::new(limits, model.net.places.len());
     let purpose = if heeds_rule { Purpose::Synthesis } else { Purpose::Exploration };
     let work = |dd: &mut Dd, plant: Plant, _| {
         let (mut moves, mut within) = (plant.moves.clone(), Bdd::TRUE);
@@ -124,7 +122,8 @@ pub(crate) fn survey(model: &Model, limits: &Limits, heeds_rule: bool) -> Result
         let largest = model.net.variables.iter().map(|it| largest(dd, &plant, &markings, it.field));
         Ok(Survey { overflowing, largest: largest.collect() })
     };
-    let (_, survey) = budget.run(|| with_best_order(model, purpose, &budget, work))?;
+    let (_, survey) =
+        budget::within(model, limits, |budget| with_best_order(model, purpose, budget, work))?;
     survey.map_err(|unfit| wording::unfit(model, &unfit))
 }
 

@@ -1,8 +1,10 @@
 //! What one transition does, before any reaction to it.
 
+use kennet_diagrams::{Bdd, Dd, Level, Literal, Move};
+
 use super::conditions::{Reading, conjuncts, fits};
-use crate::engine::diagrams::{Bdd, Dd, Level, Literal, Move};
 use crate::model::{Case, Field, Formula, Net, PlaceId, Transition, Trigger, VariableId};
+use crate::sorting::Arrange;
 
 /// A transition as a move.
 pub(super) struct Firing {
@@ -123,7 +125,7 @@ impl<'a> Firings<'a> {
             kept.retain(|level| changed.binary_search(level).is_err());
             effects.push(dd.unchanged(&kept));
             // What the condition rules out is never built.
-            effects.sort_by_key(|&effect| std::cmp::Reverse(dd.level(effect)));
+            effects.arrange_by_key(|&effect| std::cmp::Reverse(dd.level(effect)));
             let pairs = effects.into_iter().fold(taken, |pairs, effect| dd.and(pairs, effect));
             (all.pairs, all.enabled) = (dd.or(all.pairs, pairs), dd.or(all.enabled, enabled));
         }

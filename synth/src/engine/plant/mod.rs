@@ -10,6 +10,7 @@ mod steps;
 #[cfg(test)]
 pub(super) mod tests;
 
+use kennet_diagrams::{Bdd, Dd, Layers, Level, Literal, Move, Split};
 use num_bigint::BigUint;
 
 pub(crate) use conditions::{conjuncts, count};
@@ -19,10 +20,10 @@ use self::conditions::{Reading, fits};
 use self::firing::Firings;
 use self::steps::Steps;
 use crate::controller::Cube;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Level, Literal, Move, Split};
 use crate::model::{
     Formula, Model, PlaceId, ProcessId, TransitionId, Trigger, Unsettled, VariableId,
 };
+use crate::sorting::Arrange;
 
 /// A model under one order of its places.
 pub(crate) struct Plant<'m> {
@@ -131,7 +132,7 @@ impl<'m> Plant<'m> {
         let ranges: Vec<_> = net.variables.iter().map(in_range).collect();
         let mut all = vec![dd.and_all(ranges)];
         all.extend(net.invariants.iter().flat_map(conjuncts).map(|it| self.formula(dd, it)));
-        all[1..].sort_by_key(|&it| std::cmp::Reverse(dd.level(it)));
+        all[1..].arrange_by_key(|&it| std::cmp::Reverse(dd.level(it)));
         all
     }
 

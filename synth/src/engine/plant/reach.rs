@@ -2,9 +2,10 @@
 
 use std::cell::OnceCell;
 
+use kennet_diagrams::{Bdd, Dd, Layers, Move, Pace};
+
 use super::{Blocked, Plant, Unfit};
 use crate::Warning;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move};
 use crate::model::{PlaceId, Unsettled};
 use crate::wording;
 
@@ -24,13 +25,14 @@ struct Overfill {
 
 impl Reach {
     /// Explores the net. An imported net that is not 1-safe is refused.
-    pub fn explored(dd: &mut Dd, plant: &Plant) -> Result<Self, Unfit> {
+    pub fn explored(dd: &mut Dd, plant: &Plant, pace: Pace) -> Result<Self, Unfit> {
         // A marked output place blocks a move here. Up to the first overfill that changes nothing.
         let overfills = overfills(dd, plant);
         let imported = plant.model.net.imported;
         let alarms: Vec<_> = overfills.iter().filter(|_| imported).map(|it| it.condition).collect();
-        let Some(reachable) = dd.saturate_unless(plant.initial, &plant.moves, Bdd::TRUE, &alarms)
-        else {
+        let search =
+            |dd: &mut Dd| dd.saturate_unless(plant.initial, &plant.moves, Bdd::TRUE, &alarms);
+        let Some(reachable) = dd.only_at(pace, search) else {
             return Err(not_safe(dd, plant, &overfills));
         };
         let markings = Layers::new(dd, reachable);

@@ -6,10 +6,10 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use kennet_diagrams::{Bdd, Dd, Level, Move};
 use rustc_hash::FxHashMap;
 
 use super::firing::Firing;
-use crate::engine::diagrams::{Bdd, Dd, Level, Move};
 use crate::model::{Net, TransitionId, Trigger, VariableId};
 
 /// What some reactions do together, until none of them is enabled.

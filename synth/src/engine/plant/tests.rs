@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
+use kennet_diagrams::meter::Meter;
+use kennet_diagrams::{Bdd, Dd, Pace};
 
 use super::reach::Reach;
 use super::{Plant, Unfit};
 use crate::Limits;
-use crate::engine::diagrams::meter::{Budget, Meter};
-use crate::engine::diagrams::{Bdd, Dd};
+use crate::engine::budget;
 use crate::model::{
     Case, Field, Formula, Model, Net, Operator, Place, Relation, Sort, Term, Transition, Trigger,
     Unsettled,
@@ -24,8 +25,10 @@ fn model_of(net: Net) -> Model {
 }
 
 pub(crate) fn store(model: &Model) -> Dd {
-    let levels = model.net.places.len();
-    Dd::new(levels, Meter::new(&Budget::new(&Limits::default(), levels)))
+    let meter = Meter::new(&budget::start(model, &Limits::default()));
+    let mut dd = Dd::new(model.net.places.len(), meter);
+    dd.pace = Pace::FRANTIC;
+    dd
 }
 
 struct Maker {
@@ -185,7 +188,7 @@ fn steps_are_those_of_the_net() {
             }
         }
         reactions += plant.reactions.iter().filter(|it| !it.is_empty()).count();
-        match Reach::explored(dd, &plant) {
+        match Reach::explored(dd, &plant, Pace::FRANTIC) {
             Err(unfit) => {
                 assert!(has_loop && matches!(unfit, Unfit::Loop { .. }), "seed {seed}");
                 loops += 1;

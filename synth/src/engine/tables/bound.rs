@@ -1,6 +1,6 @@
 //! A lower bound on the number of rows.
 
-use crate::engine::diagrams::{Bdd, Dd, Layers};
+use kennet_diagrams::{Bdd, Dd, Layers};
 
 /// Bounds the nodes visited in the search for further witnesses.
 const SEARCH_WORK: usize = 1 << 20;
@@ -8,7 +8,7 @@ const SEARCH_WORK: usize = 1 << 20;
 /// Counts markings of `needy` of which no two have a grantable transition in common, so that
 /// each needs a row of its own. `grantable` has one condition for each transition, and they cover `needy`.
 pub(super) fn by_transitions(dd: &mut Dd, needy: &Layers, grantable: &[Bdd]) -> usize {
-    let is_forced = needy.holding_alone(dd, grantable);
+    let is_forced = dd.only(|dd| needy.holding_alone(dd, grantable));
     if is_forced.iter().zip(grantable).all(|(&is_forced, it)| is_forced || it.is_empty()) {
         return is_forced.into_iter().filter(|&it| it).count();
     }

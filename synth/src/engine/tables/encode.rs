@@ -2,18 +2,20 @@
 
 use std::collections::BTreeMap;
 
+use kennet_diagrams::{Bdd, Dd, Level, Literal, Roots, Split, drop_greedily};
 use rustc_hash::FxHashMap;
 
 use crate::controller::{
     Branch, Condition, Cube, Diagram, Edge, LocalControl, Row, Rule, Support, Table,
 };
-use crate::engine::diagrams::{Bdd, Dd, Level, Literal, Split, drop_greedily};
 use crate::engine::game::Game;
 use crate::engine::knowledge::closed_loop::Entry;
 use crate::engine::knowledge::joint::{Joint, Team};
 use crate::engine::knowledge::{Knowledge, is_coarse};
 use crate::engine::tables::Tables;
+use crate::engine::tables::sharing::shared_diagrams;
 use crate::model::{ProcessId, TransitionId};
+use crate::sorting::Arrange;
 
 /// About what firmware spends on each item, in bytes.
 const RULE_BYTES: usize = 20;
@@ -26,9 +28,6 @@ const READABLE_BYTES: usize = 2048;
 const MOST_CUBES: usize = 64;
 /// In a large game, a condition with more nodes than this is not tried in any other form.
 const VAST: usize = 256;
-/// Conditions with more nodes than this try to share a diagram, with one of so many others.
-const WORTH_SHARING: usize = 12;
-const SHARING_ATTEMPTS: usize = 4;
 
 /// The cubes of each supervisor, transition and held set.
 type ListedRules = BTreeMap<(usize, TransitionId, Team), Vec<Bdd>>;
@@ -47,6 +46,13 @@ pub(crate) struct Encoder<'g> {
     branch_of: FxHashMap<Bdd, usize>,
     /// For each branch, the set that it stands for.
     set_of: Vec<Bdd>,
+}
+
+impl Roots for Encoder<'_> {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Bdd)) {
+        self.set_of.visit(visit);
+        self.branch_of = self.set_of.iter().copied().zip(0..).collect();
+    }
 }
 
 impl<'g> Encoder<'g> {
@@ -69,19 +75,24 @@ impl<'g> Encoder<'g> {
         self.is_shared[self.game.plant.place(level)]
     }
 
-    /// The rules of `process`.
-    pub(super) fn process(
-        &mut self,
-        dd: &mut Dd,
-        knowledge: &Knowledge,
-        process: ProcessId,
-    ) -> LocalControl {
+    /// The rules of each process.
+    pub(super) fn processes(&mut self, dd: &mut Dd, knowledge: &Knowledge) -> Vec<LocalControl> {
+        let mut mark = dd.mark();
+        let rules = |process| {
+            dd.tidy(&mut mark, self);
+            self.process(dd, knowledge, process)
+        };
+        (0..knowledge.hangs.len()).map(rules).collect()
+    }
+
+    fn process(&mut self, dd: &mut Dd, knowledge: &Knowledge, process: ProcessId) -> LocalControl {
         let (game, local) = (self.game, &knowledge.local);
         let mut shared = local.sight(process).to_vec();
         shared.retain(|&level| self.is_shared(level));
         let hidden = dd.variables(&shared);
-        let mut support = Vec::new();
+        let (mut support, mut mark) = (Vec::new(), dd.mark());
         for known in &local.supports[process] {
+            dd.tidy(&mut mark, self);
             let is_vast = shared.is_empty() && is_coarse(game) && dd.size(known.condition) > VAST;
             let when = match is_vast {
                 true => Condition::Diagram(Cube::default(), self.edge(dd, known.condition)),
@@ -272,8 +283,10 @@ impl<'g> Encoder<'g> {
                 *when = dd.or(*when, entry.when);
             }
         }
+        let mut mark = dd.mark();
         for ((supervisor, held), rules) in rules {
-            let shared = self.shared_diagrams(dd, joint, held, &rules);
+            dd.tidy(&mut mark, self);
+            let shared = shared_diagrams(dd, joint, held, &rules);
             for (transition, formula) in rules {
                 let plant = &self.game.plant;
                 let when = match shared.get(&transition) {
@@ -289,59 +302,16 @@ impl<'g> Encoder<'g> {
         }
         sorted(tables)
     }
-
-    /// For some of `rules`, a diagram that applies on top of enabledness and serves others too.
-    /// Two transitions can share one if they never disagree where both are enabled.
-    fn shared_diagrams(
-        &self,
-        dd: &mut Dd,
-        joint: &Joint,
-        held: Team,
-        rules: &BTreeMap<TransitionId, Bdd>,
-    ) -> BTreeMap<TransitionId, Bdd> {
-        let game = self.game;
-        let mut views = None;
-        let mut classes: Vec<(Split, Vec<TransitionId>, usize)> = Vec::new();
-        for (&transition, &formula) in rules {
-            let (enabled, size) = (game.plant.enabled(transition), dd.size(formula));
-            if size <= WORTH_SHARING
-                || !dd.is_cube(enabled)
-                || is_coarse(game)
-                || !dd.support(enabled).iter().all(|&it| joint.owns(held, it))
-            {
-                continue;
-            }
-            let views = *views.get_or_insert_with(|| game.good.project(dd, &joint.owned(held)));
-            let care = dd.and(views, enabled);
-            let Split { on, off } = Split::of(dd, care, formula);
-            let mut recent = classes.iter_mut().rev().take(SHARING_ATTEMPTS);
-            match recent.find(|it| !dd.intersects(it.0.on, off) && !dd.intersects(it.0.off, on)) {
-                Some((split, members, apart)) => {
-                    *split = Split { on: dd.or(split.on, on), off: dd.or(split.off, off) };
-                    members.push(transition);
-                    *apart += size;
-                }
-                None => classes.push((Split { on, off }, vec![transition], size)),
-            }
-        }
-        let mut diagrams = BTreeMap::new();
-        for (split, members, apart) in classes {
-            let narrow = split.narrowed(dd, |level| (u8::from(!game.is_watched(level)), level));
-            let diagram = narrow.simplest(dd);
-            if dd.size(diagram) < apart {
-                diagrams.extend(members.into_iter().map(|transition| (transition, diagram)));
-            }
-        }
-        diagrams
-    }
 }
 
 /// Puts rows and rules in an order that owes nothing to the diagrams.
 fn sorted(mut tables: Vec<Table>) -> Vec<Table> {
     for table in &mut tables {
-        table.rules.sort_by(|a, b| (a.transition, &a.held).cmp(&(b.transition, &b.held)));
+        table.rules.arrange_by(|a, b| (a.transition, &a.held).cmp(&(b.transition, &b.held)));
         if let Some(rows) = &mut table.rows {
-            rows.sort_by(|a, b| (&a.grants, &a.held, &a.when).cmp(&(&b.grants, &b.held, &b.when)));
+            rows.arrange_by(|a, b| {
+                (&a.grants, &a.held, &a.when).cmp(&(&b.grants, &b.held, &b.when))
+            });
         }
     }
     tables

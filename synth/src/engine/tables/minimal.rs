@@ -2,11 +2,13 @@
 
 use std::cmp::Reverse;
 
+use kennet_diagrams::{Bdd, Dd, Level};
+
 use super::{Entry, Need, Planner, Tables, bound};
-use crate::engine::diagrams::{Bdd, Dd, Level};
 use crate::engine::knowledge::hang;
 use crate::engine::knowledge::joint::{JointSupport, Team};
 use crate::model::TransitionId;
+use crate::sorting::Arrange;
 
 /// Bounds the nodes visited by a method that makes one pass over the needy markings for each row.
 pub(super) const PASS_WORK: usize = 1 << 21;
@@ -64,12 +66,13 @@ impl Planner<'_, '_> {
     }
 
     fn needs(&mut self, dd: &mut Dd) -> Vec<Need> {
-        let mut needs = Vec::new();
+        let (mut needs, mut mark) = (Vec::new(), dd.mark());
         for (supervisor, team) in self.teams() {
             for transition in self.joint.transitions(team) {
                 let wanted = self.wanted(dd, team, transition);
                 let need = Need { supervisor, team, transition, wanted };
                 needs.extend((!wanted.is_empty()).then_some(need));
+                dd.tidy(&mut mark, &mut needs);
             }
         }
         needs
@@ -106,11 +109,11 @@ impl Planner<'_, '_> {
         }
         // Earlier rows go first. Where they are many, keeping neighbours together matters more.
         if spare.len() * self.needy.size() <= PASS_WORK {
-            spare.sort_by_cached_key(|(row, _)| {
+            spare.arrange_by_key(|(row, _)| {
                 Reverse((self.joint.members(row.held).len(), dd.size(row.when)))
             });
         } else {
-            spare.sort_by_key(|&(_, cover)| dd.level(cover));
+            spare.arrange_by_key(|&(_, cover)| dd.level(cover));
         }
         let spare: Vec<_> = spare
             .into_iter()

@@ -7,13 +7,14 @@ mod minimal;
 mod polish;
 mod prompt;
 mod set_cover;
+mod sharing;
 pub(crate) mod values;
 
+use kennet_diagrams::{Bdd, Dd, Kept, Layers, Literal, Roots};
 use rustc_hash::FxHashMap;
 
 use self::encode::Encoder;
 use crate::controller::{LocalControl, Table};
-use crate::engine::diagrams::{Bdd, Dd, Layers, Literal};
 use crate::engine::game::Game;
 use crate::engine::knowledge::closed_loop::{Entry, Grants, Timing};
 use crate::engine::knowledge::hang::{self, Demand};
@@ -21,6 +22,7 @@ use crate::engine::knowledge::joint::{Joint, Team};
 use crate::engine::knowledge::{Knowledge, is_wide};
 use crate::engine::outcome::Refusal;
 use crate::model::{Policy, TableKind, TransitionId};
+use crate::sorting::Arrange;
 
 /// Rows are listed while there are at most this many: in all, or for each [`Need`].
 const LISTED_ROWS: (usize, usize) = (512, 8);
@@ -52,6 +54,13 @@ struct Tables {
     lower_bound: usize,
 }
 
+impl Roots for Tables {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Bdd)) {
+        self.entries.visit(visit);
+        self.condensed.visit(visit);
+    }
+}
+
 /// A transition that some of `team` have to grant on `wanted`, a part of its joint support.
 #[derive(Clone, Copy)]
 struct Need {
@@ -59,6 +68,12 @@ struct Need {
     team: Team,
     transition: TransitionId,
     wanted: Bdd,
+}
+
+impl Roots for Need {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Bdd)) {
+        self.wanted.visit(visit);
+    }
 }
 
 struct Planner<'a, 'g> {
@@ -69,7 +84,7 @@ struct Planner<'a, 'g> {
     needy: Layers,
     /// For each process, where it is held. Exact at least on the markings that the table answers.
     hangs: Vec<Bdd>,
-    all_hang: FxHashMap<Team, Bdd>,
+    all_hang: FxHashMap<Team, Kept>,
     /// For each transition, whether it needs no grant because its node always decides it.
     is_left_out: Vec<bool>,
 }
@@ -82,15 +97,17 @@ pub(crate) fn plan<'g>(
     table: TableKind,
 ) -> Result<Plan<'g>, Refusal> {
     dd.meter.enter("building the tables");
+    let mut mark = dd.mark();
     let mut planned = build(dd, joint, knowledge, &knowledge.demand, table)?;
     let is_ordered = !joint.game.plant.model.control.order.is_empty();
     if is_ordered && table == TableKind::Minimal && knowledge.policy == Policy::Hang {
         settle(dd, joint, knowledge, &mut planned)?;
     }
-    let mut encoder = Encoder::new(joint.game);
-    let processes =
-        (0..knowledge.hangs.len()).map(|it| encoder.process(dd, knowledge, it)).collect();
+    dd.tidy(&mut mark, &mut planned);
+    let (mut encoder, mut mark) = (Encoder::new(joint.game), dd.mark());
+    let processes = encoder.processes(dd, knowledge);
     let tables = encoder.tables(dd, joint, &mut planned);
+    dd.tidy(&mut mark, &mut encoder);
     let Tables { entries, lower_bound, .. } = planned;
     Ok(Plan { table, entries, lower_bound, processes, tables, encoder })
 }
@@ -107,8 +124,9 @@ fn build(
     let (needy, hangs) = (Layers::new(dd, demand.needy), demand.hangs.clone());
     let is_minimal = table == TableKind::Minimal && knowledge.policy == Policy::Hang;
     let may_leave_out = game.plant.model.edition > 1 && !is_minimal;
-    let is_left_out = |it| may_leave_out && knowledge.local.lacks(dd, game, it).is_empty();
-    let is_left_out = (0..game.permitted.len()).map(is_left_out).collect();
+    let is_left_out = dd.each(0..game.permitted.len(), |dd, it| {
+        may_leave_out && knowledge.local.lacks(dd, game, it).is_empty()
+    });
     let all_hang = FxHashMap::default();
     let mut planner = Planner { joint, knowledge, groups, needy, hangs, all_hang, is_left_out };
     if knowledge.policy == Policy::OnRequest {
@@ -190,8 +208,11 @@ impl Planner<'_, '_> {
 
     /// Where all of `team` are held.
     fn all_hang(&mut self, dd: &mut Dd, team: Team) -> Bdd {
-        let hangs = || dd.and_all(self.joint.members(team).iter().map(|&it| self.hangs[it]));
-        *self.all_hang.entry(team).or_insert_with(hangs)
+        let kept = *self.all_hang.entry(team).or_insert_with(|| {
+            let all = dd.and_all(self.joint.members(team).iter().map(|&it| self.hangs[it]));
+            dd.keep(all)
+        });
+        dd.kept(kept)
     }
 
     /// Where `entry` applies.
@@ -212,12 +233,11 @@ impl Planner<'_, '_> {
 
     /// One entry for each need, on all of its joint support.
     fn condensed(&mut self, dd: &mut Dd, needs: &[Need]) -> Vec<Entry> {
-        let entry = |need: &Need| {
+        let mut entries = dd.each(needs, |dd, need| {
             let when = self.joint.support(dd, need.team, need.transition).condition;
             self.entry(dd, need, when)
-        };
-        let mut entries: Vec<_> = needs.iter().map(entry).collect();
-        entries.sort();
+        });
+        entries.arrange();
         entries.dedup();
         entries
     }
@@ -227,7 +247,9 @@ impl Planner<'_, '_> {
         let game = self.joint.game;
         let limit = LISTED_ROWS.0.max(LISTED_ROWS.1 * needs.len());
         let mut cubes: Vec<(&Need, Vec<Literal>)> = Vec::new();
+        let mut mark = dd.mark();
         for need in needs {
+            dd.tidy(&mut mark, &mut ());
             let split = self.joint.support(dd, need.team, need.transition).split;
             let safe = game.safe_move(dd, need.transition).sources(dd);
             let decisive = dd.support(safe);
@@ -240,28 +262,28 @@ impl Planner<'_, '_> {
             }
             cubes.extend(found.into_iter().map(|cube| (need, cube)));
         }
-        let row = |(need, cube): &(&Need, Vec<Literal>)| {
-            let when = dd.cube(cube);
+        Some(dd.each(cubes, |dd, (need, cube)| {
+            let when = dd.cube(&cube);
             self.entry(dd, need, when)
-        };
-        Some(cubes.iter().map(row).collect())
+        }))
     }
 
     /// Lets each row grant all that it can, and merges rows that are then the same.
     fn complete(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>) {
+        let mut mark = dd.mark();
         for row in rows.iter_mut() {
             let (game, mut grants) = (self.joint.game, self.grantable(row.held));
             // One marking of the row rules out most transitions.
             if let Some(marking) = is_wide(game).then(|| witness(dd, game, row.when)).flatten() {
                 grants.retain(|&it| game.plant.contains(dd, game.plant.enabled(it), &marking));
             }
-            grants.retain(|&transition| {
+            row.grants = dd.those(grants, |dd, transition| {
                 row.grants.contains(&transition)
                     || self.joint.grants(dd, row.held, transition, row.when)
             });
-            row.grants = grants;
+            dd.tidy(&mut mark, &mut ());
         }
-        rows.sort();
+        rows.arrange();
         rows.dedup();
     }
 

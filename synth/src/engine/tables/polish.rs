@@ -1,8 +1,9 @@
 //! Reshapes rows so that they keep more transitions alive and hold fewer processes.
 
+use kennet_diagrams::{Bdd, Dd, Literal, Obstacle, drop_greedily};
+
 use super::minimal::PASS_WORK;
 use super::{Entry, Need, Planner};
-use crate::engine::diagrams::{Bdd, Dd, Literal, Obstacle, drop_greedily};
 use crate::engine::knowledge::joint::Team;
 use crate::model::TransitionId;
 

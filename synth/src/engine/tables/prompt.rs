@@ -3,12 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use kennet_diagrams::{Bdd, Dd, Layers};
+
 use super::{Entry, Need, Planner, Tables, bound};
-use crate::engine::diagrams::{Bdd, Dd, Layers};
 use crate::engine::knowledge::is_coarse;
 use crate::engine::knowledge::joint::Team;
 use crate::engine::outcome::Refusal;
 use crate::model::{Policy, TransitionId};
+use crate::sorting::Arrange;
 
 /// The most held sets that a prompt table examines for one transition.
 const MOST_HELD_SETS: usize = 4096;
@@ -16,11 +18,12 @@ const MOST_HELD_SETS: usize = 4096;
 impl Planner<'_, '_> {
     /// Covers every marking where a group supports a transition.
     pub(super) fn on_request(&mut self, dd: &mut Dd) -> Tables {
-        let mut needs = Vec::new();
+        let (mut needs, mut mark) = (Vec::new(), dd.mark());
         for (supervisor, team) in self.groups.clone().into_iter().enumerate() {
             for transition in self.grantable(team) {
                 let wanted = self.joint.support(dd, team, transition).split.on;
                 needs.push(Need { supervisor, team, transition, wanted });
+                dd.tidy(&mut mark, &mut needs);
             }
         }
         needs.retain(|need| !need.wanted.is_empty());
@@ -30,7 +33,7 @@ impl Planner<'_, '_> {
     /// Covers every marking and held set where that set supports a transition.
     pub(super) fn prompt(&mut self, dd: &mut Dd) -> Result<Tables, Refusal> {
         let (game, policy) = (self.joint.game, self.knowledge.policy);
-        let mut needs = Vec::new();
+        let (mut needs, mut mark) = (Vec::new(), dd.mark());
         for (supervisor, group) in self.groups.clone().into_iter().enumerate() {
             for transition in self.grantable(group) {
                 let may_wait = |&owner: &usize| {
@@ -44,6 +47,7 @@ impl Planner<'_, '_> {
                     let wanted = self.joint.support(dd, team, transition).split.on;
                     needs.push(Need { supervisor, team, transition, wanted });
                 }
+                dd.tidy(&mut mark, &mut needs);
             }
         }
         Ok(self.per_transition(dd, &needs))
@@ -60,8 +64,9 @@ impl Planner<'_, '_> {
     ) -> Result<BTreeSet<Team>, Refusal> {
         let mut cores = BTreeSet::new();
         let mut seen = BTreeSet::from([group]);
-        let mut pending = vec![group];
+        let (mut pending, mut mark) = (vec![group], dd.mark());
         while let Some(available) = pending.pop() {
+            dd.tidy(&mut mark, &mut ());
             let support = self.joint.support(dd, available, transition);
             if support.split.on.is_empty() {
                 continue;
@@ -115,13 +120,14 @@ impl Planner<'_, '_> {
 
     /// Drops each row whose grants are given, wherever it applies, by rows that hold no one else.
     fn drop_covered(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>) {
-        rows.sort_by_key(|row| Reverse(self.joint.members(row.held).len()));
+        rows.arrange_by_key(|row| Reverse(self.joint.members(row.held).len()));
         let mut granting = vec![Vec::new(); self.joint.game.permitted.len()];
         for (index, row) in rows.iter().enumerate() {
             row.grants.iter().for_each(|&transition| granting[transition].push(index));
         }
-        let mut is_kept = vec![true; rows.len()];
+        let (mut is_kept, mut mark) = (vec![true; rows.len()], dd.mark());
         for (index, row) in rows.iter().enumerate() {
+            dd.tidy(&mut mark, &mut ());
             is_kept[index] = false;
             let cover = self.cover(dd, row);
             dd.meter.spend(row.grants.iter().map(|&transition| granting[transition].len()).sum());

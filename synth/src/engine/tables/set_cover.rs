@@ -3,7 +3,9 @@
 //! The search reasons about a few *witnesses*: elements, each known by the sets that contain it.
 //! Whenever a choice covers all witnesses but not the universe, it gains one more.
 
-use crate::engine::diagrams::{Bdd, Dd};
+use kennet_diagrams::{Bdd, Dd};
+
+use crate::sorting::Arrange;
 
 /// The most covers of the least size that are collected, and the steps allowed for that.
 const MOST_COVERS: usize = 128;
@@ -66,7 +68,7 @@ pub(super) fn smallest_covers(
     search.is_allowed.fill(true);
     (search.wanted, search.deadline) = (MOST_COVERS, search.dd.meter.steps() + COLLECTING_STEPS);
     search.extend(size);
-    search.found.sort();
+    search.found.arrange();
     search.found.dedup();
     Some(search.found)
 }

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::engine::diagrams::{Bdd, Dd};
+use kennet_diagrams::{Bdd, Dd};
+
 use crate::engine::game::Game;
 use crate::model::Field;
 

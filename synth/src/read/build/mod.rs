@@ -12,6 +12,7 @@ use super::formulas::all;
 use super::{Plant, Rule};
 use crate::input::{Names, Span};
 use crate::model::{Control, Model, Node, Origins, Process, Requirements, Subject, Supervisor};
+use crate::sorting::Arrange;
 use crate::{Error, Warning};
 
 /// All that a spec says of a plant, in the plant's ids.
@@ -71,7 +72,7 @@ impl Builder {
 /// Puts the conditions in an order that no file's layout changes, with one guard for a transition.
 fn require(rule: Rule, requirements: &mut Requirements, spans: &mut HashMap<Subject, Span>) {
     let Rule { mut always, guards, can_reach, may_rest } = rule;
-    always.sort_by(|left, right| left.0.cmp(&right.0));
+    always.arrange_by(|left, right| left.0.cmp(&right.0));
     always.dedup_by(|later, earlier| later.0 == earlier.0);
     for (index, (formula, span)) in always.into_iter().enumerate() {
         requirements.always.push(formula);
@@ -83,7 +84,7 @@ fn require(rule: Rule, requirements: &mut Requirements, spans: &mut HashMap<Subj
         spans.insert(Subject::Guard(transition), span);
     }
     for (transition, mut parts) in parts {
-        parts.sort();
+        parts.arrange();
         requirements.guards.push((transition, all(parts)));
     }
     if let Some((formula, span)) = can_reach {

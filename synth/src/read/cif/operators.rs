@@ -9,6 +9,7 @@ use crate::Error;
 use crate::input::Span;
 use crate::model::{Formula, Operator, Relation, Term};
 use crate::read::formulas::{binary, compare, sum};
+use crate::sorting::Arrange;
 
 /// Where two terms of one kind are equal.
 pub(super) fn equal(kind: &Kind, left: Term, right: Term) -> Formula {
@@ -149,7 +150,7 @@ impl Evaluator<'_, '_> {
             branches.push((tested, value));
             keys.extend(matches!(key, Term::Constant(_)).then_some((key, count)));
         }
-        keys.sort();
+        keys.arrange();
         keys.dedup();
         let is_complete = keys.first().is_some_and(|&(_, count)| count == keys.len());
         let last = otherwise.or_else(|| Some(branches.pop().filter(|_| is_complete)?.1));

@@ -1,7 +1,8 @@
 //! The closed loop of processes that go by their memories.
 
+use kennet_diagrams::{Bdd, Dd, Layers, Move, Split};
+
 use super::product::Product;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move, Split};
 use crate::engine::game::{Game, Goal};
 use crate::engine::knowledge::closed_loop::{
     ClosedLoop, Conduct, Entry, Grants, Timing, first_lost,

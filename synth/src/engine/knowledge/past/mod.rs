@@ -10,6 +10,8 @@ mod reduce;
 mod register;
 mod subsets;
 
+use kennet_diagrams::{Bdd, Dd, Layers, Split};
+
 use self::product::Product;
 use self::reduce::Conclusion;
 use self::subsets::Subsets;
@@ -17,7 +19,6 @@ use super::hang;
 use super::joint::Joint;
 use super::local::Local;
 use crate::controller::Automaton;
-use crate::engine::diagrams::{Bdd, Dd, Layers, Split};
 use crate::engine::outcome::Refusal;
 use crate::model::{Environment, Knowledge, ProcessId};
 

@@ -7,9 +7,10 @@
 
 use std::cell::RefCell;
 
+use kennet_diagrams::{Bdd, Dd, Layers, Move, Split};
+
 use super::register::{Register, Wide};
 use crate::controller::{Automaton, AutomatonState};
-use crate::engine::diagrams::{Bdd, Dd, Layers, Move, Split};
 use crate::engine::game::Game;
 use crate::engine::knowledge::hang::Demand;
 use crate::engine::knowledge::local::Local;

@@ -4,10 +4,10 @@
 //! more of them merge: a transition that no safe run has next, and support for a transition that
 //! is not enabled. The fewest states under don't-cares are NP-hard to find, so that step is greedy.
 
+use kennet_diagrams::meter::Meter;
 use rustc_hash::FxHashMap;
 
 use crate::controller::AutomatonState;
-use crate::engine::diagrams::meter::Meter;
 use crate::model::TransitionId;
 
 /// What a process concludes in one state.

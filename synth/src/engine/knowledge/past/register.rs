@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use kennet_diagrams::{Bdd, Dd, Level, Move};
 use rustc_hash::FxHashMap;
 
-use crate::engine::diagrams::{Bdd, Dd, Level, Move};
+use crate::sorting::Arrange;
 
 /// Consecutive levels that hold one number.
 #[derive(Clone)]
@@ -26,6 +27,8 @@ pub(super) struct Wide {
     /// The variables of all registers.
     registers: Bdd,
     lifted: FxHashMap<Bdd, Bdd>,
+    /// The collections that the narrow store had made when `lifted` was last used.
+    lifted_after: usize,
     /// The steps that have been charged to the places' store.
     charged: u64,
 }
@@ -35,7 +38,7 @@ impl Wide {
     /// enough for so many values.
     pub fn new(narrow: &Dd, wanted: &[(Level, usize)]) -> (Self, Vec<Register>) {
         let mut order: Vec<_> = (0..wanted.len()).collect();
-        order.sort_by_key(|&index| wanted[index].0);
+        order.arrange_by_key(|&index| wanted[index].0);
         let mut order = order.into_iter().peekable();
         let mut registers = vec![Register(0..0); wanted.len()];
         let (mut levels, mut variables, mut next) = (Vec::new(), Vec::new(), 0);
@@ -51,11 +54,15 @@ impl Wide {
         }
         let mut dd = Dd::new(next as usize - 1, narrow.meter.sibling());
         let all = dd.variables(&variables);
-        (Self { dd, levels, registers: all, lifted: FxHashMap::default(), charged: 0 }, registers)
+        let (lifted, lifted_after, charged) = Default::default();
+        (Self { dd, levels, registers: all, lifted, lifted_after, charged }, registers)
     }
 
     /// A set of markings, with any values in the registers.
     pub fn lift(&mut self, narrow: &Dd, set: Bdd) -> Bdd {
+        if std::mem::replace(&mut self.lifted_after, narrow.collections()) != self.lifted_after {
+            self.lifted.clear();
+        }
         self.dd.import(narrow, set, &|level| self.levels[level as usize], &mut self.lifted)
     }
 

@@ -1,8 +1,8 @@
 //! The subset automaton of one process: where the net can be after each history that it sees.
 
+use kennet_diagrams::{Bdd, Dd, Level, Move};
 use rustc_hash::FxHashMap;
 
-use crate::engine::diagrams::{Bdd, Dd, Level, Move};
 use crate::engine::game::Game;
 use crate::engine::outcome::Refusal;
 use crate::model::{ProcessId, TransitionId, Trigger};

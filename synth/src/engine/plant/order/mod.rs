@@ -2,9 +2,7 @@
 
 mod blocks;
 mod field;
-mod graph;
 mod race;
-mod slider;
 mod ties;
 mod vertices;
 
@@ -12,11 +10,13 @@ pub(crate) use field::Method;
 pub(crate) use race::with_best_order;
 
 use blocks::blocks;
-use graph::{Graph, positions};
 use ties::{constant_places, ties};
 
-use crate::engine::diagrams::meter::Meter;
+use kennet_diagrams::layout::{Graph, positions};
+use kennet_diagrams::meter::Meter;
+
 use crate::model::{Model, PlaceId};
+use crate::sorting::Arrange;
 
 /// What the diagrams will be used for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +36,7 @@ fn lay_out(graph: &Graph, meter: &mut Meter) -> Vec<usize> {
     let layouts = (0..starts).map(|start| {
         let mut line = graph.walk(start * graph.size() / starts, [1, 8][start % 2]);
         graph.force(&mut line, 8, meter);
-        graph.sift(&mut line, |_, _| true, meter);
+        graph.sift(&mut line, &|_, _| true, meter);
         line
     });
     layouts.min_by_key(|line| graph.span(line)).unwrap_or_default()
@@ -69,7 +69,7 @@ impl<'m> Orders<'m> {
         ties.iter_mut().for_each(|tie| tie.retain(|&place| !is_constant[place]));
         let net = &model.net;
         let ties: Vec<_> = ties.into_iter().map(|tie| vertices::vertices(net, tie)).collect();
-        let graph = Graph::new(vertices::count(net), ties.iter().cloned());
+        let graph = Graph::new(vertices::count(net), ties.clone());
         let firsts = (0..net.places.len()).filter(|&it| net.places[it].variable.is_none());
         let firsts = firsts.chain(net.variables.iter().map(|variable| variable.field.first));
         let is_constant = firsts.map(|place| is_constant[place]).collect();
@@ -91,7 +91,7 @@ impl<'m> Orders<'m> {
         if grouping != Grouping::Spokes && self.graph.is_top_heavy(&line) != is_flipped {
             line.reverse();
         }
-        line.sort_by_key(|&vertex| self.is_constant[vertex]);
+        line.arrange_by_key(|&vertex| self.is_constant[vertex]);
         vertices::places(self.model, &line)
     }
 
@@ -100,12 +100,12 @@ impl<'m> Orders<'m> {
     fn around_hubs(&self, meter: &mut Meter) -> Vec<usize> {
         let (is_hub, mut ties) = (self.graph.hubs(), self.ties.clone());
         ties.iter_mut().for_each(|tie| tie.retain(|&vertex| !is_hub[vertex]));
-        let graph = Graph::new(self.graph.size(), ties.iter().cloned());
+        let graph = Graph::new(self.graph.size(), ties.clone());
         let mut line = by_blocks(&graph, &ties, &blocks(self.model), meter);
         if graph.is_top_heavy(&line) {
             line.reverse();
         }
-        line.sort_by_key(|&vertex| is_hub[vertex] || graph.is_alone(vertex));
+        line.arrange_by_key(|&vertex| is_hub[vertex] || graph.is_alone(vertex));
         line
     }
 }
@@ -114,9 +114,9 @@ impl<'m> Orders<'m> {
 fn by_blocks(graph: &Graph, ties: &[Vec<usize>], block: &[usize], meter: &mut Meter) -> Vec<usize> {
     let count = block.iter().max().map_or(0, |last| last + 1);
     let coarse = ties.iter().map(|tie| tie.iter().map(|&at| block[at]).collect());
-    let position = positions(&lay_out(&Graph::new(count, coarse), meter));
+    let position = positions(&lay_out(&Graph::new(count, coarse.collect()), meter));
     let mut line = graph.walk(0, 1);
-    line.sort_by_key(|&vertex| position[block[vertex]]);
-    graph.sift(&mut line, |left, right| block[left] == block[right], meter);
+    line.arrange_by_key(|&vertex| position[block[vertex]]);
+    graph.sift(&mut line, &|left, right| block[left] == block[right], meter);
     line
 }

@@ -7,20 +7,21 @@
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use kennet_diagrams::Dd;
+use kennet_diagrams::meter::{Budget, Meter, Stop, finish};
+
 use super::field::{Entrant, field};
 use super::{Method, Orders, Purpose};
 use crate::Error;
-use crate::engine::diagrams::Dd;
-use crate::engine::diagrams::meter::{Budget, Meter, Stop, finish};
+use crate::engine::budget;
 use crate::engine::plant::{Plant, Unfit};
 use crate::model::{Model, PlaceId};
 
 struct Standings {
     /// The lowest final score so far.
     best: u64,
-    /// The highest score that a leader has reached. Leaders never wait.
-    front: u64,
-    leaders: usize,
+    /// The score of each leader, or `None` once it has stopped. Leaders never wait.
+    leaders: Vec<Option<u64>>,
     /// What has been started. A later entrant with the same could not win.
     started: Vec<(Vec<PlaceId>, Method)>,
 }
@@ -31,7 +32,7 @@ struct Track {
 }
 
 /// Counts as a leader until it is dropped.
-struct Leader<'a>(&'a Track);
+struct Leader<'a>(&'a Track, usize);
 
 impl Track {
     fn lock(&self) -> MutexGuard<'_, Standings> {
@@ -43,16 +44,19 @@ impl Track {
         self.changed.notify_all();
     }
 
-    /// Waits until the leaders have come as far as `score`, and says whether it can still win.
+    /// Waits until all leaders have come as far as `score`, and says whether it can still win.
     fn wait_for(&self, score: u64) -> bool {
-        let is_ahead = |it: &mut Standings| it.leaders > 0 && it.front < score && score <= it.best;
+        let is_ahead = |it: &mut Standings| {
+            score <= it.best && it.leaders.iter().flatten().any(|&other| other < score)
+        };
         let standings = self.changed.wait_while(self.lock(), is_ahead);
         score <= standings.unwrap_or_else(PoisonError::into_inner).best
     }
 
-    fn lead(&self) -> Leader<'_> {
-        self.update(|it| it.leaders += 1);
-        Leader(self)
+    fn lead(&self, score: u64) -> Leader<'_> {
+        let leaders = &mut self.lock().leaders;
+        leaders.push(Some(score));
+        Leader(self, leaders.len() - 1)
     }
 
     /// Notes what an entrant starts, and says whether it is the first to.
@@ -66,7 +70,7 @@ impl Track {
 
 impl Drop for Leader<'_> {
     fn drop(&mut self) {
-        self.0.update(|it| it.leaders -= 1);
+        self.0.update(|it| it.leaders[self.1] = None);
     }
 }
 
@@ -80,17 +84,22 @@ pub(crate) fn with_best_order<'m, T: Send>(
     let mut meter = Meter::new(budget);
     meter.enter("ordering the places");
     let orders = Orders::new(model, purpose);
-    let standings = Standings { best: u64::MAX, front: 0, leaders: 0, started: Vec::new() };
+    let standings = Standings { best: u64::MAX, leaders: Vec::new(), started: Vec::new() };
     let track = Arc::new(Track { standings: standings.into(), changed: Condvar::new() });
     let run = |entrant: Entrant, line: Vec<PlaceId>, leader: Option<Leader>| {
         let score = move |steps: u64| entrant.joins + entrant.weight * steps;
-        let (own_track, leads) = (track.clone(), leader.is_some());
+        let (own_track, lane) = (track.clone(), leader.as_ref().map(|leader| leader.1));
         let mut dd = Dd::new(line.len(), Meter::new(budget));
         dd.meter.set_referee(Some(Box::new(move |steps| {
-            if leads {
-                own_track.update(|it| it.front = it.front.max(score(steps).min(entrant.quits)));
-            }
-            score(steps) <= entrant.quits && own_track.wait_for(score(steps))
+            let score = score(steps);
+            let can_win = || match lane {
+                Some(lane) => {
+                    own_track.update(|it| it.leaders[lane] = Some(score));
+                    score <= own_track.lock().best
+                }
+                None => own_track.wait_for(score),
+            };
+            score <= entrant.quits && can_win()
         })));
         dd.meter.enter("exploring the net");
         let plant = Plant::new(&mut dd, model, line);
@@ -110,7 +119,7 @@ pub(crate) fn with_best_order<'m, T: Send>(
             }
             let line = orders.line(entrant.grouping, entrant.is_flipped, &mut meter);
             if track.start(&line, entrant.method) {
-                let leader = (entrant.weight == 1).then(|| track.lead());
+                let leader = (entrant.weight == 1).then(|| track.lead(entrant.joins));
                 threads.push(budget.spawn(scope, move || run(entrant, line, leader)));
             }
         }
@@ -123,7 +132,7 @@ pub(crate) fn with_best_order<'m, T: Send>(
             }
         }
         let winner = finished.into_iter().min_by_key(|&(score, ..)| score);
-        let none_finished = || limit.expect("some entrant never quits");
+        let none_finished = || budget::error(limit.expect("some entrant never quits"));
         winner.map(|(_, dd, result)| (dd, result)).ok_or_else(none_finished)
     })
 }

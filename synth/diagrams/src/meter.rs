@@ -7,9 +7,7 @@ use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope, ScopedJoinHandle};
-use std::time::Instant;
-
-use crate::{Error, ErrorKind, Limits};
+use std::time::{Duration, Instant};
 
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 12;
 /// Each further thread takes a copy of what it works on.
@@ -17,28 +15,46 @@ const MOST_WORKERS: usize = 4;
 const BASE_STACK: usize = 32 << 20;
 const STACK_PER_LEVEL: usize = 4 << 10;
 
+/// Is told the name of each phase as it starts.
+pub type Observer = Arc<dyn Fn(&str) + Send + Sync>;
+
 /// What all threads of one analysis may spend together.
-pub(crate) struct Budget {
-    limits: Limits,
+pub struct Budget {
+    time: Option<Duration>,
+    memory_mib: u64,
+    on_phase: Option<Observer>,
     started: Instant,
     stack: usize,
     bytes: AtomicUsize,
     announced: Mutex<Vec<&'static str>>,
 }
 
+/// A limit that was reached, in words.
+pub struct Exceeded {
+    pub message: String,
+    pub help: Option<&'static str>,
+}
+
 /// Why a thread gave up.
-pub(crate) enum Stop {
+pub enum Stop {
     /// A limit was reached.
-    Limit(Error),
+    Limit(Exceeded),
     /// Its referee stopped it.
     Outrun,
 }
 
 impl Budget {
     /// Starts the clock for an analysis of diagrams with this many levels.
-    pub fn new(limits: &Limits, levels: usize) -> Arc<Self> {
+    pub fn new(
+        levels: usize,
+        time: Option<Duration>,
+        memory_mib: u64,
+        on_phase: Option<Observer>,
+    ) -> Arc<Self> {
         Arc::new(Self {
-            limits: limits.clone(),
+            time,
+            memory_mib,
+            on_phase,
             started: Instant::now(),
             stack: BASE_STACK + levels * STACK_PER_LEVEL,
             bytes: AtomicUsize::new(0),
@@ -47,10 +63,17 @@ impl Budget {
     }
 
     /// Runs `work` on a deep stack, and turns a limit into an error.
-    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> Result<T, Exceeded> {
+        let (mut work, mut result) = (Some(work), None);
+        self.run_once(&mut || result = work.take().map(|work| work()))?;
+        Ok(result.expect("the work has run"))
+    }
+
+    /// Is not generic, so that the code to start a thread is compiled once.
+    fn run_once(&self, work: &mut (dyn FnMut() + Send)) -> Result<(), Exceeded> {
         thread::scope(|scope| match finish(self.spawn(scope, work)?) {
-            Ok(result) => result,
-            Err(Stop::Limit(error)) => Err(error),
+            Ok(()) => Ok(()),
+            Err(Stop::Limit(exceeded)) => Err(exceeded),
             Err(Stop::Outrun) => unreachable!("only a race bounds steps"),
         })
     }
@@ -60,15 +83,16 @@ impl Budget {
         &self,
         scope: &'scope Scope<'scope, '_>,
         work: impl FnOnce() -> T + Send + 'scope,
-    ) -> Result<ScopedJoinHandle<'scope, T>, Error> {
+    ) -> Result<ScopedJoinHandle<'scope, T>, Exceeded> {
         thread::Builder::new().stack_size(self.stack).spawn_scoped(scope, work).map_err(|cause| {
-            Error::new(ErrorKind::Limit, format!("cannot start a thread for the analysis: {cause}"))
+            let message = format!("cannot start a thread for the analysis: {cause}");
+            Exceeded { message, help: None }
         })
     }
 }
 
 /// Waits for a thread. A panic that is no [`Stop`] goes on unwinding.
-pub(crate) fn finish<T>(thread: ScopedJoinHandle<'_, T>) -> Result<T, Stop> {
+pub fn finish<T>(thread: ScopedJoinHandle<'_, T>) -> Result<T, Stop> {
     thread.join().map_err(|payload| match payload.downcast::<Stop>() {
         Ok(stop) => *stop,
         Err(panic) => resume_unwind(panic),
@@ -76,10 +100,10 @@ pub(crate) fn finish<T>(thread: ScopedJoinHandle<'_, T>) -> Result<T, Stop> {
 }
 
 /// Is told the steps taken so far, every now and then, and says whether to go on.
-pub(crate) type Referee = Box<dyn Fn(u64) -> bool + Send + Sync>;
+pub type Referee = Box<dyn Fn(u64) -> bool + Send + Sync>;
 
 /// One thread's account with a [`Budget`].
-pub(crate) struct Meter {
+pub struct Meter {
     budget: Arc<Budget>,
     phase: &'static str,
     steps: u64,
@@ -106,7 +130,7 @@ impl Meter {
 
     /// Runs `work` once on each core, with an account of its own. The steps are not counted here,
     /// since they depend on the machine.
-    pub fn on_every_core<T: Send>(&self, work: impl Fn(Self) -> T + Sync) -> Vec<T> {
+    pub(crate) fn on_every_core<T: Send>(&self, work: &(dyn Fn(Self) -> T + Sync)) -> Vec<T> {
         let cores = thread::available_parallelism().map_or(1, |it| it.get().min(MOST_WORKERS));
         let results: Vec<_> = thread::scope(|scope| {
             let start = |_| self.budget.spawn(scope, || work(self.sibling()));
@@ -132,7 +156,7 @@ impl Meter {
         let is_new = !announced.contains(&phase);
         announced.extend(is_new.then_some(phase));
         drop(announced);
-        if let Some(observer) = self.budget.limits.on_phase.as_ref().filter(|_| is_new) {
+        if let Some(observer) = self.budget.on_phase.as_ref().filter(|_| is_new) {
             observer(phase);
         }
         self.check();
@@ -185,13 +209,13 @@ impl Meter {
     }
 
     /// Stops the analysis at a limit other than time and memory.
-    pub fn stop(&self, what: &str, help: &str) -> ! {
+    pub(crate) fn stop(&self, what: &str, help: &'static str) -> ! {
         let message = format!("{what} was reached while {}", self.phase);
-        resume_unwind(Box::new(Stop::Limit(Error::new(ErrorKind::Limit, message).with_help(help))))
+        resume_unwind(Box::new(Stop::Limit(Exceeded { message, help: Some(help) })))
     }
 
     fn check_memory(&self, total: usize) {
-        let limit = self.budget.limits.memory_mib;
+        let limit = self.budget.memory_mib;
         if total as u64 > limit.saturating_mul(1 << 20) {
             let what = format!("the memory limit of {limit} MiB");
             self.stop(&what, "raise the memory limit, or make the model smaller");
@@ -201,7 +225,7 @@ impl Meter {
     #[cold]
     fn check(&self) {
         let elapsed = self.budget.started.elapsed();
-        if let Some(limit) = self.budget.limits.time.filter(|&limit| elapsed >= limit) {
+        if let Some(limit) = self.budget.time.filter(|&limit| elapsed >= limit) {
             let what = format!("the time limit of {} s", limit.as_secs_f64());
             self.stop(&what, "raise the time limit, or make the model smaller");
         }

@@ -21,7 +21,7 @@ const FRAME: usize = 3;
 
 /// A move, or what is left of one below some level.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Event {
+pub(crate) struct Event {
     pub pairs: Bdd,
     pub written: Bdd,
     pub is_reversed: bool,
@@ -92,7 +92,7 @@ impl Event {
 
 impl Dd {
     /// All that `events` reach from `start`, a part of `within`, without leaving that.
-    pub(super) fn close_under(&mut self, start: Bdd, events: Vec<Event>, within: Bdd) -> Bdd {
+    pub(crate) fn close_under(&mut self, start: Bdd, events: Vec<Event>, within: Bdd) -> Bdd {
         let mut events: Vec<_> = events.into_iter().map(|it| (it.top(self), it)).collect();
         events.sort_unstable();
         events.dedup();

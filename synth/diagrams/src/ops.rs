@@ -9,13 +9,13 @@ const INTERSECTS: u32 = 4;
 const COFACTOR: u32 = 5;
 const PROJECT: u32 = 6;
 const EXISTS: u32 = 7;
-pub(super) const SIMPLEST: u32 = 8;
+pub(crate) const SIMPLEST: u32 = 8;
 const XOR: u32 = 9;
 /// The bits of an index. The others tell which operation a third operand is for.
-pub(super) const OPERAND: u32 = (1 << 30) - 1;
+pub(crate) const OPERAND: u32 = (1 << 30) - 1;
 const REPLACE: u32 = 1 << 30;
-pub(super) const IMAGE: u32 = 2 << 30;
-pub(super) const PREIMAGE: u32 = 3 << 30;
+pub(crate) const IMAGE: u32 = 2 << 30;
+pub(crate) const PREIMAGE: u32 = 3 << 30;
 
 impl Dd {
     /// The conjunction of `literals`, which ascend by level.
@@ -32,7 +32,7 @@ impl Dd {
 
     /// The first literal of a cube that is not constant, and the rest of it.
     #[inline]
-    pub(super) fn first_literal(&self, cube: Bdd) -> (Literal, Bdd) {
+    pub(crate) fn first_literal(&self, cube: Bdd) -> (Literal, Bdd) {
         let node = &self.nodes[cube.0 as usize];
         let value = node.children[0].is_empty();
         ((node.rank / 2, value), node.children[usize::from(value)])
@@ -164,7 +164,7 @@ impl Dd {
 
     /// The part of `set` within the cube `before`, with those variables set as in `after`.
     #[inline]
-    pub(super) fn replace(&mut self, set: Bdd, before: Bdd, after: Bdd) -> Bdd {
+    pub(crate) fn replace(&mut self, set: Bdd, before: Bdd, after: Bdd) -> Bdd {
         if set.is_empty() || before.is_constant() {
             return if before.is_empty() { before } else { set };
         }

@@ -1,16 +1,32 @@
 //! A large set, indexed so that a local question costs only the levels that it spans.
 
-use super::{Bdd, Dd, Level, Move, Space};
+use super::{Bdd, Dd, Level, Move, Roots, Share, Space};
+
+/// The nodes across an average level, from which on a set is wide.
+const WIDE: usize = 128;
 
 /// A set with its *cuts*: for each level, what can be left of it once all above is fixed.
 ///
 /// Every member of a cut is reached from the root and is not empty. So a question about a window
 /// of levels can start at the window's first cut and stop below its last level.
-pub(crate) struct Layers {
+pub struct Layers {
     /// The set itself.
     pub set: Bdd,
     members: Vec<Bdd>,
     starts: Vec<usize>,
+}
+
+/// Asks for the values of `levels`, which ascend, at which `condition` holds somewhere in a set.
+#[derive(Clone)]
+pub struct Projection {
+    pub condition: Bdd,
+    pub levels: Vec<Level>,
+}
+
+impl Roots for Projection {
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut Bdd)) {
+        self.condition.visit(visit);
+    }
 }
 
 impl Layers {
@@ -40,6 +56,16 @@ impl Layers {
     /// The cost of one pass over the whole set.
     pub fn size(&self) -> usize {
         self.members.len()
+    }
+
+    /// Whether more than `nodes` cross an average level.
+    pub fn is_wider_than(&self, nodes: usize) -> bool {
+        self.size() > nodes * (self.starts.len() - 2)
+    }
+
+    /// Whether so many nodes cross each level that no question is local.
+    pub fn is_wide(&self) -> bool {
+        self.is_wider_than(WIDE)
     }
 
     /// Whether `condition` holds somewhere in the set.
@@ -76,15 +102,23 @@ impl Layers {
     /// The values of `levels` at which `condition` holds somewhere in the set.
     pub fn project_where(&self, dd: &mut Dd, condition: Bdd, levels: &[Level]) -> Bdd {
         if dd.has_twin(self.set) {
-            return dd.work_on(self.set, |space, set| {
-                let condition = space.condition(condition);
-                let part = space.dd().and(set, condition);
-                space.project(part, levels)
-            });
+            return dd.work_on(self.set, |space, set| space.project_where(set, condition, levels));
         }
         let kept = dd.variables(levels);
         let top = dd.level(kept).min(dd.level(condition));
         self.project_with(dd, top, kept, |dd, member| dd.and(member, condition))
+    }
+
+    /// [`Self::project_where`] for each of `questions`, on every core.
+    pub fn project_each(&self, dd: &mut Dd, questions: &[Projection]) -> Vec<Bdd> {
+        dd.on_every_core(
+            self.set,
+            questions,
+            &|share, Projection { condition, levels }| match share {
+                Share::Whole(dd, set) => set.project_where(dd, *condition, levels),
+                Share::Packed(space, set) => space.project_where(set, *condition, levels),
+            },
+        )
     }
 
     /// Runs `work` on the set and `conditions`, in the store in which the set is smallest.
@@ -160,7 +194,7 @@ impl Layers {
     }
 
     /// The part of the set where exactly one of `conditions` holds.
-    pub(super) fn meeting_one(&self, dd: &mut Dd, conditions: &[Bdd]) -> Bdd {
+    pub(crate) fn meeting_one(&self, dd: &mut Dd, conditions: &[Bdd]) -> Bdd {
         let tops = conditions.iter().map(|&condition| dd.level(condition)).collect();
         let [_, one] = self.sweep(dd, tops, [Bdd::TRUE, Bdd::FALSE], |dd, _, item, [none, one]| {
             [dd.diff(none, conditions[item]), dd.select(conditions[item], none, one)]
@@ -215,7 +249,7 @@ impl Layers {
     ) -> [Bdd; N] {
         let mut items: Vec<_> = tops.into_iter().zip(0..).collect();
         items.sort_unstable();
-        let mut below: Vec<[Bdd; N]> = Vec::new();
+        let (mut below, mut mark) = (Vec::<[Bdd; N]>::new(), dd.inner_mark());
         for level in (0..=dd.levels()).rev() {
             let here = items.split_off(items.partition_point(|&(top, _)| top < level));
             let mut results = Vec::with_capacity(self.cut(level).len());
@@ -234,6 +268,7 @@ impl Layers {
             }
             dd.meter.spend(results.len());
             below = results;
+            dd.tidy(&mut mark, &mut below);
         }
         below.first().copied().unwrap_or([Bdd::FALSE; N])
     }

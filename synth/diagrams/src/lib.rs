@@ -2,18 +2,25 @@
 //!
 //! The store knows levels, not places. Level 0 is at the top. A [`Bdd`] is a plain index, and equal
 //! sets have equal indices.
+//!
+//! This is a part of `kennet-synth`, and has no interface that a release keeps. It is a crate so
+//! that a build can optimize it alone: synthesis spends nearly all of its time here.
+#![doc(hidden)]
 
 mod closure;
 mod collect;
 mod count;
 mod cubes;
+mod fork;
 mod layers;
-pub(crate) mod meter;
+pub mod layout;
+pub mod meter;
 mod moves;
 mod numbers;
 mod ops;
 mod packing;
 mod relations;
+mod roots;
 mod saturate;
 mod split;
 #[cfg(test)]
@@ -21,13 +28,16 @@ mod tests;
 mod twin;
 mod unpacking;
 
-pub(crate) use cubes::Obstacle;
-pub(crate) use layers::Layers;
-pub(crate) use moves::Move;
-pub(crate) use numbers::Number;
-pub(crate) use packing::Packing;
-pub(crate) use split::{Split, drop_greedily};
-pub(crate) use twin::Space;
+pub use collect::Pace;
+pub use cubes::Obstacle;
+pub use fork::Share;
+pub use layers::{Layers, Projection};
+pub use moves::Move;
+pub use numbers::Number;
+pub use packing::Packing;
+pub use roots::{Kept, Lazy, Roots};
+pub use split::{Split, drop_greedily};
+pub use twin::Space;
 
 use rustc_hash::FxHashMap;
 
@@ -35,15 +45,15 @@ use self::meter::Meter;
 use self::twin::Twin;
 
 /// A variable, by its position in the order.
-pub(crate) type Level = u32;
+pub type Level = u32;
 /// What a node tests: twice a level for its variable, and one more for that one's next value.
 type Rank = u32;
 /// A variable and its value. Lists of literals ascend by level.
-pub(crate) type Literal = (Level, bool);
+pub type Literal = (Level, bool);
 
 /// A set of assignments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Bdd(u32);
+pub struct Bdd(u32);
 
 impl Bdd {
     pub const FALSE: Self = Self(0);
@@ -87,9 +97,10 @@ const MOST_NODES: usize = 1 << 30;
 const NODES_PER_CLAIM: usize = 1 << 12;
 
 /// The store of all nodes.
-pub(crate) struct Dd {
+pub struct Dd {
     /// Work and memory are charged here.
     pub meter: Meter,
+    pub pace: Pace,
     nodes: Vec<Node>,
     buckets: Vec<u32>,
     cache: Vec<Cached>,
@@ -97,6 +108,9 @@ pub(crate) struct Dd {
     stored: usize,
     /// One bit for each node, all clear between traversals.
     visited: Vec<u64>,
+    /// What each [`Kept`] stands for.
+    kept: Vec<Bdd>,
+    collections: usize,
     /// The packed store, while no work is done in it.
     twin: Option<Box<Twin>>,
     /// Some sets, each with its twin in the packed store.
@@ -122,14 +136,22 @@ impl Dd {
         meter.claim(INITIAL_BUCKETS * (size_of::<u32>() + size_of::<Cached>()));
         Self {
             meter,
+            pace: Pace::USUAL,
             nodes: vec![leaf(Bdd::FALSE), leaf(Bdd::TRUE)],
             buckets: vec![0; INITIAL_BUCKETS],
             cache: vec![FREE; INITIAL_BUCKETS],
             stored: 0,
             visited: Vec::new(),
+            kept: Vec::new(),
+            collections: 0,
             twin: None,
             twins: FxHashMap::default(),
         }
+    }
+
+    /// An empty store that frees nodes at the same pace.
+    fn sibling(&self, levels: usize, meter: Meter) -> Self {
+        Self { pace: self.pace, ..Self::new(levels, meter) }
     }
 
     /// Runs `work` on this store and a new one with so many levels, on this one's account.
@@ -138,7 +160,7 @@ impl Dd {
         levels: usize,
         work: impl FnOnce(&Self, &mut Self) -> T,
     ) -> (Self, T) {
-        let mut other = Self::new(levels, self.meter.sibling());
+        let mut other = self.sibling(levels, self.meter.sibling());
         self.meter.trade_work(&mut other.meter);
         let result = work(self, &mut other);
         self.meter.trade_work(&mut other.meter);
@@ -211,8 +233,12 @@ impl Dd {
         if self.nodes.len() <= self.buckets.len() {
             return;
         }
-        let size = self.buckets.len() * 2;
         self.meter.claim(self.buckets.len() * size_of::<u32>());
+        self.rehash(2 * self.buckets.len());
+    }
+
+    /// Spreads the nodes over `size` buckets, a power of two.
+    fn rehash(&mut self, size: usize) {
         self.buckets = Vec::new();
         self.buckets.resize(size, 0);
         for (index, node) in self.nodes.iter_mut().enumerate().skip(2) {

@@ -1,30 +1,32 @@
 //! Lays the vertices of a hypergraph on a line so that its edges are short.
 
+mod slider;
+
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 
-use super::slider::Slider;
-use crate::engine::diagrams::meter::Meter;
+use self::slider::Slider;
+use crate::meter::Meter;
 
 /// Edges with more vertices than this say little about who is near whom.
 const WIDE: usize = 24;
 /// Bounds the work of one round of sifting.
 const SIFTING_WORK: usize = 1 << 21;
 
-pub(super) struct Edge {
-    pub vertices: Vec<usize>,
-    pub weight: i64,
+struct Edge {
+    vertices: Vec<usize>,
+    weight: i64,
 }
 
-pub(super) struct Graph {
-    pub edges: Vec<Edge>,
+pub struct Graph {
+    edges: Vec<Edge>,
     /// For each vertex, its edges.
-    pub incident: Vec<Vec<usize>>,
+    incident: Vec<Vec<usize>>,
 }
 
 impl Graph {
     /// Repeats of an edge add less and less to its weight: they tie the same vertices.
-    pub fn new(size: usize, edges: impl IntoIterator<Item = Vec<usize>>) -> Self {
+    pub fn new(size: usize, edges: Vec<Vec<usize>>) -> Self {
         let mut repeats = BTreeMap::<Vec<usize>, u32>::new();
         for mut vertices in edges {
             vertices.sort_unstable();
@@ -180,7 +182,7 @@ impl Graph {
     pub fn sift(
         &self,
         line: &mut [usize],
-        may_pass: impl Fn(usize, usize) -> bool,
+        may_pass: &dyn Fn(usize, usize) -> bool,
         meter: &mut Meter,
     ) {
         let reach = (SIFTING_WORK / (8 * self.pins() + 1)).clamp(2, 64);
@@ -189,7 +191,7 @@ impl Graph {
             let mut gained = 0;
             for vertex in 0..self.size() {
                 meter.spend(reach * self.incident[vertex].len());
-                gained += slider.settle(vertex, reach, &may_pass);
+                gained += slider.settle(vertex, reach, may_pass);
             }
             if gained == 0 {
                 break;
@@ -199,7 +201,7 @@ impl Graph {
 }
 
 /// Where each vertex stands on `line`.
-pub(super) fn positions(line: &[usize]) -> Vec<usize> {
+pub fn positions(line: &[usize]) -> Vec<usize> {
     let mut position = vec![0; line.len()];
     line.iter().enumerate().for_each(|(at, &vertex)| position[vertex] = at);
     position

@@ -1,6 +1,6 @@
 //! Moves one vertex at a time to where the edges are shortest.
 
-use super::graph::{Edge, Graph, positions};
+use super::{Edge, Graph, positions};
 
 pub(super) struct Slider<'a> {
     graph: &'a Graph,
@@ -30,7 +30,7 @@ impl<'a> Slider<'a> {
         &mut self,
         vertex: usize,
         reach: usize,
-        may_pass: &impl Fn(usize, usize) -> bool,
+        may_pass: &dyn Fn(usize, usize) -> bool,
     ) -> i64 {
         let home = self.position[vertex];
         let passable = |at: &usize| may_pass(vertex, self.line[*at]);
@@ -123,7 +123,7 @@ mod tests {
         for seed in 0..200 {
             let mut random = fastrand::Rng::with_seed(seed);
             let mut edge = |_| (0..random.usize(2..5)).map(|_| random.usize(..9)).collect();
-            let graph = Graph::new(9, (0..12).map(&mut edge));
+            let graph = Graph::new(9, (0..12).map(&mut edge).collect());
             let mut line: Vec<_> = (0..9).collect();
             let mut slider = Slider::new(&graph, &mut line);
             for vertex in 0..9 {

@@ -6,7 +6,7 @@ use super::{Bdd, Dd};
 ///
 /// Arithmetic is told how wide its result is, and is exact wherever the result fits.
 #[derive(Clone, Debug)]
-pub(crate) struct Number(Vec<Bdd>);
+pub struct Number(Vec<Bdd>);
 
 impl Number {
     /// The bits that hold every value from `low` to `high`.

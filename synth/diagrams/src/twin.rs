@@ -8,64 +8,64 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::collect::Mark;
-use super::meter::Meter;
-use super::{Bdd, Dd, Layers, Level, Move, Packing};
+use super::{Bdd, Dd, Layers, Level, Move, Packing, Roots};
 
-/// A twin pays for a set with more nodes than this across an average level, so that windows save
-/// little, and if it has this many times fewer levels. Unit tests take every twin.
-const LEAST_WIDTH: usize = if cfg!(test) { 0 } else { 128 };
-const LEAST_GAIN: usize = if cfg!(test) { 0 } else { 2 };
+/// A twin pays for a wide set if it has this many times fewer levels.
+const LEAST_GAIN: usize = 2;
 
 /// The packed store. It can write only the set that it was made for, and parts of that.
-pub(super) struct Twin {
+pub(crate) struct Twin {
     packing: Arc<Packing>,
     store: Dd,
     mark: Mark,
 }
 
 /// Where some work on a set is done. Its diagrams are void once that work ends.
-pub(crate) struct Space<'a> {
+pub struct Space<'a> {
     /// The store that conditions and moves come from, and results go to.
     pub wide: &'a mut Dd,
     twin: Option<&'a mut Twin>,
     moves: FxHashMap<Move, Move>,
 }
 
+impl Twin {
+    /// Another with just `set`, and that as it is called there.
+    pub fn copy_of(&self, set: Bdd) -> (Self, Bdd) {
+        let mut store = self.store.sibling(self.packing.levels(), self.store.meter.sibling());
+        let mark = store.mark();
+        let set = store.import(&self.store, set, &|level| level, &mut FxHashMap::default());
+        (Self { packing: self.packing.clone(), store, mark }, set)
+    }
+
+    pub fn space<'a>(&'a mut self, wide: &'a mut Dd) -> Space<'a> {
+        self.store.meter.follow(&wide.meter);
+        Space { wide, twin: Some(self), moves: FxHashMap::default() }
+    }
+
+    /// If it pays, frees all but `roots`.
+    pub fn tidy(&mut self, roots: &mut dyn Roots) {
+        self.store.tidy(&mut self.mark, roots);
+    }
+}
+
 impl Dd {
     /// Gives `set` a twin, if it is wide and packing makes it much smaller.
     pub fn try_twin(&mut self, set: &Layers) {
-        if set.size() <= LEAST_WIDTH * self.levels() as usize {
-            return;
+        if set.is_wide() {
+            let packing = Packing::new(self, set);
+            if packing.levels() * LEAST_GAIN <= self.levels() as usize {
+                self.make_twin(set.set, packing);
+            }
         }
-        let packing = Arc::new(Packing::new(self, set));
-        if packing.levels() * LEAST_GAIN > self.levels() as usize {
-            return;
-        }
-        let mut store = Dd::new(packing.levels(), self.meter.sibling());
-        let mark = store.mark();
-        let (packed, codes) = (packing.pack(self, &mut store, set.set), packing.codes(&mut store));
-        self.twins.insert(set.set, store.and(packed, codes));
-        self.twin = Some(Box::new(Twin { packing, store, mark }));
     }
 
-    /// A store for another thread, and `set` as it is called there. If the set has a twin, only
-    /// that is copied, and the set goes by `TRUE`: it serves for nothing but [`Self::work_on`].
-    pub fn fork(&self, meter: Meter, set: Bdd) -> (Self, Bdd) {
-        let copy = |from: &Self, meter, set| {
-            let mut store = Self::new(from.levels() as usize, meter);
-            let mark = store.mark();
-            let set = store.import(from, set, &|level| level, &mut FxHashMap::default());
-            (store, mark, set)
-        };
-        let Some((twin, &packed)) = self.twin.as_ref().zip(self.twins.get(&set)) else {
-            let (fork, _, set) = copy(self, meter, set);
-            return (fork, set);
-        };
-        let (store, mark, packed) = copy(&twin.store, meter.sibling(), packed);
-        let mut fork = Self::new(self.levels() as usize, meter);
-        fork.twins.insert(Bdd::TRUE, packed);
-        fork.twin = Some(Box::new(Twin { packing: twin.packing.clone(), store, mark }));
-        (fork, Bdd::TRUE)
+    /// Gives `set` a twin, under a `packing` that was made for it.
+    pub fn make_twin(&mut self, set: Bdd, packing: Packing) {
+        let mut store = self.sibling(packing.levels(), self.meter.sibling());
+        let mark = store.mark();
+        let (packed, codes) = (packing.pack(self, &mut store, set), packing.codes(&mut store));
+        self.twins.insert(set, store.and(packed, codes));
+        self.twin = Some(Box::new(Twin { packing: Arc::new(packing), store, mark }));
     }
 
     /// Whether [`Self::work_on`] would take `set` to the packed store.
@@ -78,12 +78,10 @@ impl Dd {
         let Some(mut twin) = self.twin.take_if(|_| self.twins.contains_key(&set)) else {
             return work(&mut Space { wide: self, twin: None, moves: FxHashMap::default() }, set);
         };
-        twin.store.meter.follow(&self.meter);
         let (packed, steps) = (self.twins[&set], twin.store.meter.steps());
-        let space = &mut Space { wide: self, twin: Some(&mut twin), moves: FxHashMap::default() };
-        let result = work(space, packed);
+        let result = work(&mut twin.space(self), packed);
         let mut kept: Vec<_> = self.twins.values().copied().collect();
-        twin.store.tidy_all(&mut twin.mark, &mut kept);
+        twin.tidy(&mut kept);
         self.twins.values_mut().zip(kept).for_each(|(packed, kept)| *packed = kept);
         self.meter.spend((twin.store.meter.steps() - steps) as usize);
         self.twin = Some(twin);
@@ -134,6 +132,13 @@ impl Space<'_> {
         let set = known.unwrap_or_else(|| twin.packing.unpack(&mut twin.store, self.wide, part));
         self.wide.twins.insert(set, part);
         set
+    }
+
+    /// Like [`Self::project`], for the part of `set` within `condition`, of the wide store.
+    pub(crate) fn project_where(&mut self, set: Bdd, condition: Bdd, levels: &[Level]) -> Bdd {
+        let condition = self.condition(condition);
+        let part = self.dd().and(set, condition);
+        self.project(part, levels)
     }
 
     /// The values that `part` of the set allows for `levels` of the wide store, which ascend.

@@ -33,7 +33,7 @@ impl Dd {
     /// Where `pairs` leads from `set`, or with `BACK` from where it leads into `set`. Only the
     /// [`Self::variables`] in `written` change. Going back, next values that `set` tests stay as
     /// they are, so relations compose this way.
-    pub(super) fn shift<const BACK: bool>(&mut self, set: Bdd, pairs: Bdd, written: Bdd) -> Bdd {
+    pub(crate) fn shift<const BACK: bool>(&mut self, set: Bdd, pairs: Bdd, written: Bdd) -> Bdd {
         if set.is_empty() || pairs.is_empty() {
             return Bdd::FALSE;
         }

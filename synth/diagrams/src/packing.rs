@@ -13,7 +13,7 @@ use super::{Bdd, Dd, Layers, Level, Move};
 const MOST_VALUES: usize = 160;
 
 /// Neighbouring levels of the wide store.
-pub(super) struct Run {
+pub(crate) struct Run {
     pub levels: Range<Level>,
     /// What they can hold, ascending. The index of a value is its code.
     pub values: Vec<Vec<bool>>,
@@ -22,8 +22,8 @@ pub(super) struct Run {
 }
 
 /// A way to write the assignments of one set in fewer variables.
-pub(crate) struct Packing {
-    pub(super) runs: Vec<Run>,
+pub struct Packing {
+    pub(crate) runs: Vec<Run>,
 }
 
 impl Run {

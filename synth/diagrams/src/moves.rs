@@ -15,7 +15,7 @@ enum Change {
 
 /// A change to a few variables. It leaves all others as they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Move {
+pub struct Move {
     change: Change,
     /// A further condition on where it starts, before any reversal. That of a move
     /// [between cubes](Self::is_cube) reads other variables only.
@@ -44,7 +44,7 @@ impl Move {
     }
 
     /// The cube that it needs and the one that it leaves, if it is [such a move](Self::is_cube).
-    pub(super) fn ends(self) -> Option<[Bdd; 2]> {
+    pub(crate) fn ends(self) -> Option<[Bdd; 2]> {
         match self.change {
             Change::Cubes { before, after } => Some([before, after]),
             Change::Pairs { .. } => None,
@@ -236,7 +236,7 @@ impl Move {
     }
 
     /// Whether it plainly never changes anything.
-    pub(super) fn is_idle(self) -> bool {
+    pub(crate) fn is_idle(self) -> bool {
         self.guard.is_empty()
             || match self.change {
                 Change::Cubes { before, after } => before == after,
@@ -244,7 +244,7 @@ impl Move {
             }
     }
 
-    pub(super) fn as_event(self, dd: &mut Dd) -> Event {
+    pub(crate) fn as_event(self, dd: &mut Dd) -> Event {
         let Change::Pairs { pairs, written, is_reversed, .. } = self.as_relation(dd).change else {
             unreachable!("it is held as a relation")
         };

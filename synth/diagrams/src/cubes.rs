@@ -3,7 +3,7 @@
 use super::{Bdd, Dd, Level, Literal, Split};
 
 /// A set that cubes must stay clear of, laid out so that widening a cube takes linear time.
-pub(crate) struct Obstacle {
+pub struct Obstacle {
     /// The two constants, then the inner nodes from the top down, with children by index.
     nodes: Vec<(Level, [usize; 2])>,
     root: usize,

@@ -8,7 +8,7 @@ const NARROWING_WORK: usize = 20_000;
 
 /// A condition that must hold on `on` and fail on `off`. The two are disjoint.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Split {
+pub struct Split {
     pub on: Bdd,
     pub off: Bdd,
 }
@@ -65,11 +65,7 @@ impl Split {
 
 /// Offers `items` to `try_drop` in order: all at once, and in halves wherever it refuses.
 /// So keeping `k` of `n` items takes about `k log n` attempts.
-pub(crate) fn drop_greedily<T>(
-    items: &[T],
-    attempts: usize,
-    mut try_drop: impl FnMut(&[T]) -> bool,
-) {
+pub fn drop_greedily<T>(items: &[T], attempts: usize, mut try_drop: impl FnMut(&[T]) -> bool) {
     let mut pending = vec![items];
     for _ in 0..attempts {
         let Some(batch) = pending.pop().filter(|batch| !batch.is_empty()) else { break };

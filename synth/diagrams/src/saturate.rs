@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::collect::Moved;
+use super::collect::{Mark, Moved};
 use super::{Bdd, Dd, Level, Move};
 
 /// Alarms are tested on one closed node in so many.
@@ -23,7 +23,7 @@ type Key = (Bdd, Bdd, u32);
 /// The closures found so far. Recomputing one can take exponential time, so it forgets only sets
 /// that are gone.
 #[derive(Default)]
-pub(super) struct Memo {
+pub(crate) struct Memo {
     closures: FxHashMap<Key, Bdd>,
     claimed: usize,
 }
@@ -35,6 +35,10 @@ struct Saturation<'a> {
     memo: Memo,
     closures: usize,
     is_alarmed: bool,
+    /// For each call under way: the set that it was given, what that has grown to, and the closure
+    /// of its low half.
+    stack: Vec<[Bdd; 3]>,
+    mark: Mark,
 }
 
 impl Dd {
@@ -53,13 +57,21 @@ impl Dd {
         within: Bdd,
         alarms: &[Bdd],
     ) -> Option<Bdd> {
-        let (mut moves, mut mark) = (moves.to_vec(), self.mark());
+        self.only(|dd| dd.search(start, moves.to_vec(), within, alarms))
+    }
+
+    fn search(
+        &mut self,
+        start: Bdd,
+        mut moves: Vec<Move>,
+        within: Bdd,
+        alarms: &[Bdd],
+    ) -> Option<Bdd> {
         moves.retain(|step| !step.is_idle());
         if moves.iter().any(|step| !step.is_cube()) {
             let events = moves.iter().map(|step| step.as_event(self)).collect();
             let start = self.and(start, within);
-            let reached = self.close_under(start, events, within);
-            return Some(self.tidy(&mut mark, [reached])[0]);
+            return Some(self.close_under(start, events, within));
         }
         moves.sort_unstable_by_key(|&step| (step.top(self), step));
         moves.dedup();
@@ -73,15 +85,17 @@ impl Dd {
         }
         let start = self.and(start, within);
         let mut run = Saturation {
+            mark: self.inner_mark(),
             dd: self,
             stages: &stages,
             memo: Memo::default(),
             closures: 0,
             is_alarmed: false,
+            stack: Vec::new(),
         };
         let reached = run.close(start, within, 0);
         run.memo.release(run.dd);
-        (!run.is_alarmed).then(|| self.tidy(&mut mark, [reached])[0])
+        (!run.is_alarmed).then_some(reached)
     }
 }
 
@@ -106,25 +120,24 @@ impl Saturation<'_> {
         let (moves, below) =
             if level == next.level { (&next.moves[..], stage + 1) } else { (&[][..], stage) };
         let bounds = self.dd.branches(within, level);
-        let mut set = start;
-        loop {
-            let parts = self.dd.branches(set, level);
-            let closed = [0, 1].map(|side| self.close(parts[side], bounds[side], below));
-            if closed != parts {
-                set = self.dd.node(level, closed);
-            }
-            if self.is_alarmed {
-                return set;
-            }
+        let frame = self.stack.len();
+        self.stack.push([start, start, Bdd::FALSE]);
+        while !self.is_alarmed {
+            let mut set = self.close_halves(frame, level, bounds, below);
             let known = set;
-            for step in moves {
+            for step in if self.is_alarmed { &[] } else { moves } {
                 let image = step.image(self.dd, set);
                 let image = self.dd.and(image, within);
                 set = self.dd.or(set, image);
             }
+            self.stack[frame][1] = set;
             if set == known {
                 break;
             }
+        }
+        let [start, set, _] = self.stack.pop().expect("it is still there");
+        if self.is_alarmed {
+            return set;
         }
         self.closures += 1;
         if self.closures.is_multiple_of(ALARM_INTERVAL) {
@@ -132,6 +145,20 @@ impl Saturation<'_> {
         }
         self.memo.insert(self.dd, (start, within, stage), set);
         set
+    }
+
+    /// The set of `frame`, with its halves at `level` closed from `stage` on. Nodes may be freed
+    /// meanwhile. Those of the bounds and of the moves are older than the mark.
+    fn close_halves(&mut self, frame: usize, level: Level, bounds: [Bdd; 2], stage: u32) -> Bdd {
+        if self.dd.is_due(self.mark) {
+            let moved = self.dd.collect(&mut self.mark, &mut self.stack);
+            self.memo.follow(&moved);
+        }
+        let halves = |this: &Self| this.dd.branches(this.stack[frame][1], level);
+        self.stack[frame][2] = self.close(halves(self)[0], bounds[0], stage);
+        let high = self.close(halves(self)[1], bounds[1], stage);
+        let [_, set, low] = self.stack[frame];
+        if [low, high] == halves(self) { set } else { self.dd.node(level, [low, high]) }
     }
 }
 

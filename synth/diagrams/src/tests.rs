@@ -1,8 +1,7 @@
 //! The kernel against truth tables over six variables, each held in one word.
 
-use super::{Bdd, Dd, Layers, Level, Literal, Move, Split};
-use crate::Limits;
-use crate::engine::diagrams::meter::{Budget, Meter};
+use super::meter::{Budget, Meter};
+use super::{Bdd, Dd, Layers, Level, Literal, Move, Pace, Split};
 
 const LEVELS: Level = 6;
 
@@ -41,8 +40,9 @@ struct Case {
 
 fn cases() -> impl Iterator<Item = Case> {
     (0..300).map(|seed| {
-        let meter = Meter::new(&Budget::new(&Limits::default(), LEVELS as usize));
-        Case { dd: Dd::new(LEVELS as usize, meter), random: fastrand::Rng::with_seed(seed) }
+        let meter = Meter::new(&Budget::new(LEVELS as usize, None, 4096, None));
+        let dd = Dd { pace: Pace::FRANTIC, ..Dd::new(LEVELS as usize, meter) };
+        Case { dd, random: fastrand::Rng::with_seed(seed) }
     })
 }
 
