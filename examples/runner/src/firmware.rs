@@ -12,10 +12,6 @@ use crate::scenes::Scene;
 
 const CHECKOUT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 
-/// Optimizing the synthesizer takes minutes, which these small specs never win back. The images
-/// come out the same.
-const QUICK_FROM_COLD: &str = "profile.release.build-override.opt-level=0";
-
 fn folder(scene: &Scene) -> PathBuf {
     Path::new(CHECKOUT).join("examples").join(scene.name)
 }
@@ -32,7 +28,6 @@ pub fn build(scene: &Scene, model: &Model) -> Result<Vec<Image>> {
     };
     let mut cargo = Command::new(Path::new(CHECKOUT).join("targets/cargo"));
     cargo.args(["build", "--release"]).env("KENNET_FIRMWARE_DIR", &target_folder);
-    cargo.args(["--config", QUICK_FROM_COLD]);
     if !io::stderr().is_terminal() {
         cargo.arg("--quiet");
     }

@@ -133,7 +133,7 @@ fn a_build_script_gives_pedantic_code_reruns_only_for_its_spec_and_fails_readabl
     // The profile that the examples are tested with, so that their dependencies need not be compiled again.
     let examples = fs::read_to_string(checkout().join("examples/Cargo.toml")).unwrap();
     let profile = &examples[examples.find("[profile").unwrap()..];
-    project.write("Cargo.toml", &(manifest + &profile.replace("opt-level = 2", "opt-level = 0")));
+    project.write("Cargo.toml", &(manifest + profile));
     fs::copy(checkout().join("examples/Cargo.lock"), folder.path().join("Cargo.lock")).unwrap();
     let specs: Vec<_> =
         specs().iter().enumerate().map(|(index, spec)| named(spec, index)).collect();
