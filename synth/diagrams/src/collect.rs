@@ -84,12 +84,13 @@ impl Dd {
         }
     }
 
-    /// Runs `work` at `pace`, and then goes on as [`Self::only`] does, but counts no steps for that.
-    pub fn only_at<T: Roots>(&mut self, pace: Pace, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (usual, mut mark) = (self.pace, self.mark());
-        self.pace = pace;
+    /// Like [`Self::only`], but takes on `pace` after `work`, and counts no steps for what it frees then.
+    pub fn only_until<T: Roots>(&mut self, pace: Pace, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.pace, pace);
+        let mut mark = self.mark();
+        self.pace = before;
         let mut result = work(self);
-        self.pace = usual;
+        self.pace = pace;
         let mut apart = self.meter.sibling();
         self.meter.trade_work(&mut apart);
         self.tidy(&mut mark, &mut result);

@@ -52,14 +52,16 @@ impl<'m> Game<'m> {
     /// Solves the game. The net is refused if it is unfit.
     pub fn solve(dd: &mut Dd, plant: Plant<'m>, method: Method) -> Result<(Self, Reach), Unfit> {
         let explores_all = matches!(method, Method::Plain | Method::Packed);
-        let pace = if method == Method::Plain { Pace::SLOW } else { dd.pace };
-        let mut reach = match explores_all {
-            true => Reach::explored(dd, &plant, pace),
-            false => Reach::on_demand(dd, &plant),
-        }?;
+        let pace = dd.pace;
+        if method == Method::Plain {
+            // Its steps decide which order an edition-1 spec gets, as they did in the first release.
+            dd.pace = Pace::SLOW;
+        }
+        let mut reach =
+            if explores_all { Reach::explored(dd, &plant) } else { Reach::on_demand(dd, &plant) }?;
         dd.meter.enter("solving the game");
         let rules = Rules::new(dd, &plant);
-        let good = dd.only_at(pace, |dd| match method {
+        let good = dd.only_until(pace, |dd| match method {
             Method::Plain => {
                 let reachable = reach.markings(dd, &plant);
                 let arena = rules.whole(dd, reachable);

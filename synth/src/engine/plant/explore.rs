@@ -1,6 +1,6 @@
 //! What the net does when nothing controls it.
 
-use kennet_diagrams::{Bdd, Dd, Layers, Pace};
+use kennet_diagrams::{Bdd, Dd, Layers};
 use num_bigint::BigUint;
 
 use super::order::{Purpose, with_best_order};
@@ -69,7 +69,7 @@ pub fn explore(model: &Model, limits: &Limits) -> Result<Exploration, Error> {
     budget::within(model, limits, |budget| {
         let (mut dd, explored) =
             with_best_order(model, Purpose::Exploration, budget, |dd, plant, _| {
-                Reach::explored(dd, &plant, Pace::USUAL).map(|reach| (plant, reach))
+                Reach::explored(dd, &plant).map(|reach| (plant, reach))
             })?;
         let (plant, reach) = explored.map_err(|unfit| wording::unfit(model, &unfit))?;
         let (markings, dd) = (reach.markings(&mut dd, &plant), &mut dd);

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use kennet_diagrams::{Bdd, Dd, Layers, Move, Pace};
+use kennet_diagrams::{Bdd, Dd, Layers, Move};
 
 use super::{Blocked, Plant, Unfit};
 use crate::Warning;
@@ -25,14 +25,13 @@ struct Overfill {
 
 impl Reach {
     /// Explores the net. An imported net that is not 1-safe is refused.
-    pub fn explored(dd: &mut Dd, plant: &Plant, pace: Pace) -> Result<Self, Unfit> {
+    pub fn explored(dd: &mut Dd, plant: &Plant) -> Result<Self, Unfit> {
         // A marked output place blocks a move here. Up to the first overfill that changes nothing.
         let overfills = overfills(dd, plant);
         let imported = plant.model.net.imported;
         let alarms: Vec<_> = overfills.iter().filter(|_| imported).map(|it| it.condition).collect();
-        let search =
-            |dd: &mut Dd| dd.saturate_unless(plant.initial, &plant.moves, Bdd::TRUE, &alarms);
-        let Some(reachable) = dd.only_at(pace, search) else {
+        let Some(reachable) = dd.saturate_unless(plant.initial, &plant.moves, Bdd::TRUE, &alarms)
+        else {
             return Err(not_safe(dd, plant, &overfills));
         };
         let markings = Layers::new(dd, reachable);

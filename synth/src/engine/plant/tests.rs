@@ -188,7 +188,7 @@ fn steps_are_those_of_the_net() {
             }
         }
         reactions += plant.reactions.iter().filter(|it| !it.is_empty()).count();
-        match Reach::explored(dd, &plant, Pace::FRANTIC) {
+        match Reach::explored(dd, &plant) {
             Err(unfit) => {
                 assert!(has_loop && matches!(unfit, Unfit::Loop { .. }), "seed {seed}");
                 loops += 1;
