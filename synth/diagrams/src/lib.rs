@@ -25,6 +25,7 @@ mod saturate;
 mod split;
 #[cfg(test)]
 mod tests;
+mod threshold;
 mod twin;
 mod unpacking;
 

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use kennet_diagrams::{Bdd, Dd, Level, Number};
 
+use super::linear::Linear;
 use crate::model::{Comparison, Field, Formula, Operator, PlaceId, Relation, Term};
 use crate::sorting::Arrange;
 
@@ -62,6 +63,9 @@ impl Reading<'_> {
                 count(dd, *comparison, *bound, parts)
             }
             Formula::Compare(relation, left, right) => {
+                if let Some(sum) = Linear::difference(left, right) {
+                    return sum.compared(dd, *relation, |dd, place| self.place(dd, place));
+                }
                 let (left, right) = (self.term(dd, left), self.term(dd, right));
                 let set = match relation {
                     Relation::Equal | Relation::Unequal => left.equals(dd, &right),

@@ -3,6 +3,7 @@
 mod conditions;
 pub(crate) mod explore;
 mod firing;
+mod linear;
 pub(crate) mod order;
 pub(crate) mod reach;
 mod refusal;

@@ -6,6 +6,7 @@ use fastrand::Rng;
 use kennet_diagrams::meter::Meter;
 use kennet_diagrams::{Bdd, Dd, Pace};
 
+use super::linear::Linear;
 use super::reach::Reach;
 use super::{Plant, Unfit};
 use crate::Limits;
@@ -82,6 +83,28 @@ impl Maker {
         Formula::Compare(relation, self.term(depth).into(), self.term(depth).into())
     }
 
+    fn linear(&mut self, depth: u32) -> Term {
+        let constant = Term::Constant(self.random.i64(-5..6));
+        match self.random.u32(..if depth == 0 { 4 } else { 8 }) {
+            0 => constant,
+            1 | 2 => Term::Value(self.field(3)),
+            3 => {
+                let marked = Formula::Marked(self.random.usize(..PLACES));
+                Term::If(
+                    marked.into(),
+                    constant.into(),
+                    Term::Constant(self.random.i64(-2..3)).into(),
+                )
+            }
+            4 => Term::Binary(Operator::Multiply, constant.into(), self.linear(depth - 1).into()),
+            5 => {
+                let [left, right] = [(); 2].map(|()| self.linear(depth - 1).into());
+                Term::Binary(Operator::Subtract, left, right)
+            }
+            _ => Term::Sum((0..3).map(|_| self.linear(depth - 1)).collect()),
+        }
+    }
+
     fn case(&mut self) -> Case {
         let [from, to] =
             [(); 2].map(|()| (0..PLACES).filter(|_| self.random.u8(..3) == 0).collect());
@@ -126,14 +149,33 @@ fn arithmetic_is_exact() {
     for seed in 0..300 {
         let mut maker = Maker::new(seed, 7);
         let formula = maker.formula(2);
-        let (model, order) = maker.finish();
-        let dd = &mut store(&model);
-        let plant = Plant::new(dd, &model, order).unwrap();
-        let set = plant.formula(dd, &formula);
-        for marking in markings(&model.net) {
-            assert_eq!(plant.contains(dd, set, &marking), formula.holds(&marking), "{formula:?}");
-        }
+        assert_exact(maker, &formula);
     }
+}
+
+#[test]
+fn long_sums_are_exact() {
+    let mut telling = 0;
+    for seed in 0..600 {
+        let mut maker = Maker::new(seed, 7);
+        let Formula::Compare(relation, ..) = maker.formula(0) else { unreachable!() };
+        let (left, right) = (maker.linear(2), maker.linear(1));
+        let is_long = Linear::difference(&left, &right).is_some();
+        let set = assert_exact(maker, &Formula::Compare(relation, left.into(), right.into()));
+        telling += u32::from(is_long && !set.is_constant());
+    }
+    assert!(telling > 150, "{telling}");
+}
+
+fn assert_exact(maker: Maker, formula: &Formula) -> Bdd {
+    let (model, order) = maker.finish();
+    let dd = &mut store(&model);
+    let plant = Plant::new(dd, &model, order).unwrap();
+    let set = plant.formula(dd, formula);
+    for marking in markings(&model.net) {
+        assert_eq!(plant.contains(dd, set, &marking), formula.holds(&marking), "{formula:?}");
+    }
+    set
 }
 
 /// How each way to take `transition` in `marking` ends.

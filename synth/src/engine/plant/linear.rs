@@ -1,0 +1,84 @@
+//! Comparisons of long sums, such as a budget over many loads.
+
+use kennet_diagrams::{Bdd, Dd};
+
+use crate::model::{Formula, Operator, PlaceId, Relation, Term};
+
+/// With fewer variables and places than this, adding bit by bit is as quick.
+const FEWEST_PARTS: usize = 3;
+
+/// A constant, and a weight for each of some places and bits.
+#[derive(Default)]
+pub(super) struct Linear {
+    constant: i128,
+    weights: Vec<(PlaceId, i64)>,
+    parts: usize,
+}
+
+impl Linear {
+    /// `left` less `right`, if that is a long weighted sum.
+    pub fn difference(left: &Term, right: &Term) -> Option<Self> {
+        let mut sum = Self::default();
+        sum.add(left, 1)?;
+        sum.add(right, -1)?;
+        (sum.parts >= FEWEST_PARTS).then_some(sum)
+    }
+
+    /// Where it stands so to zero. `place` gives the set in which a place is marked.
+    pub fn compared(
+        &self,
+        dd: &mut Dd,
+        relation: Relation,
+        place: impl Fn(&mut Dd, PlaceId) -> Bdd,
+    ) -> Bdd {
+        let weights: Vec<_> = self.weights.iter().map(|&(it, by)| (place(dd, it), by)).collect();
+        let at_most = |dd: &mut Dd, bound: i128| dd.at_most(&weights, bound - self.constant);
+        let set = match relation {
+            Relation::Less | Relation::AtLeast => at_most(dd, -1),
+            Relation::AtMost | Relation::Greater => at_most(dd, 0),
+            Relation::Equal | Relation::Unequal => {
+                let [not_above, below] = [0, -1].map(|bound| at_most(dd, bound));
+                dd.diff(not_above, below)
+            }
+        };
+        match relation {
+            Relation::Less | Relation::AtMost | Relation::Equal => set,
+            Relation::AtLeast | Relation::Greater | Relation::Unequal => dd.not(set),
+        }
+    }
+
+    /// Adds `term` so many times. `None` if it is not linear, or a number passes 64 bits.
+    fn add(&mut self, term: &Term, times: i64) -> Option<()> {
+        match term {
+            Term::Constant(value) => self.constant += i128::from(value.checked_mul(times)?),
+            Term::Value(field) => {
+                self.add(&Term::Constant(field.low), times)?;
+                for (bit, power) in field.bits().rev().zip(0..) {
+                    self.weights.push((bit, 2_i64.checked_pow(power)?.checked_mul(times)?));
+                }
+                self.parts += 1;
+            }
+            Term::Sum(parts) => parts.iter().try_for_each(|part| self.add(part, times))?,
+            Term::Binary(Operator::Subtract, left, right) => {
+                self.add(left, times)?;
+                self.add(right, times.checked_neg()?)?;
+            }
+            Term::Binary(Operator::Multiply, left, right) => match (&**left, &**right) {
+                (Term::Constant(factor), other) | (other, Term::Constant(factor)) => {
+                    self.add(other, factor.checked_mul(times)?)?;
+                }
+                _ => return None,
+            },
+            Term::If(condition, then, otherwise) => match (&**condition, &**then, &**otherwise) {
+                (Formula::Marked(place), Term::Constant(marked), Term::Constant(empty)) => {
+                    self.add(otherwise, times)?;
+                    self.weights.push((*place, marked.checked_sub(*empty)?.checked_mul(times)?));
+                    self.parts += 1;
+                }
+                _ => return None,
+            },
+            Term::Binary(..) => return None,
+        }
+        Some(())
+    }
+}
