@@ -71,6 +71,14 @@ fn a_long_synthesis_frees_what_it_no_longer_needs() {
     assert_eq!(controller.tables[0].rules.len(), 64);
 }
 
+/// The union of its rows, over markings that are not good too, would pass the limit.
+#[test]
+fn spare_rows_on_a_large_grid_are_found_within_the_needy_markings() {
+    let text = include_str!("../../plants/agv-free.toml").replace("V = 4, W = 4", "V = 2, W = 6");
+    let controller = synthesize(&model(&text), &Limits::default().memory_mib(64)).unwrap();
+    assert_eq!((controller.good.to_string(), controller.rows()), ("22396".into(), Some(144)));
+}
+
 #[test]
 fn a_deep_diagram_needs_no_stack_from_the_caller() {
     let model = model(&ring(1500));

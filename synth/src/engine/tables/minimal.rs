@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use kennet_diagrams::{Bdd, Dd, Level};
+use kennet_diagrams::{Bdd, Dd, Layers, Level};
 
 use super::{Entry, Need, Planner, Tables, bound};
 use crate::engine::knowledge::hang;
@@ -12,6 +12,8 @@ use crate::sorting::Arrange;
 
 /// Bounds the nodes visited by a method that makes one pass over the needy markings for each row.
 pub(super) const PASS_WORK: usize = 1 << 21;
+/// So many rows are taken from a set one by one, and more in one sweep.
+const FEW_ROWS: usize = 16;
 
 impl Planner<'_, '_> {
     pub(super) fn minimal(&mut self, dd: &mut Dd) -> Tables {
@@ -140,9 +142,11 @@ fn thin<'a>(dd: &mut Dd, rows: &'a [Spare], need: Bdd) -> Vec<&'a Spare> {
     reads.dedup();
     let reads = dd.variables(&reads);
     let need = dd.project(need, reads);
-    let need_without = |dd: &mut Dd, others: Vec<Bdd>| {
-        let covered = dd.or_all(others);
-        dd.diff(need, covered)
+    // The union of rows can be vast outside `need`, so it is never built.
+    let layers = (rows.len() > FEW_ROWS).then(|| Layers::new(dd, need));
+    let need_without = |dd: &mut Dd, others: Vec<Bdd>| match &layers {
+        Some(layers) => layers.avoiding(dd, &others),
+        None => others.into_iter().fold(need, |rest, cover| dd.diff(rest, cover)),
     };
     let (first, second) = rows.split_at(rows.len() / 2);
     let first_need = need_without(dd, second.iter().map(|row| row.cover).collect());

@@ -38,8 +38,16 @@ impl Planner<'_, '_> {
     }
 
     /// Rebuilds each row in turn around the needy markings that it alone covers.
-    pub(super) fn polish(&mut self, dd: &mut Dd, rows: &mut [Entry], dormant: &[bool], keep: Keep) {
+    pub(super) fn polish(
+        &mut self,
+        dd: &mut Dd,
+        rows: &mut Vec<Entry>,
+        dormant: &[bool],
+        keep: Keep,
+    ) {
+        let mut mark = dd.mark();
         for index in 0..rows.len() {
+            dd.tidy(&mut mark, rows);
             let others = [&rows[..index], &rows[index + 1..]].concat();
             let covered = self.covers(dd, &others);
             let duty = self.needy.avoiding(dd, &covered);
