@@ -15,7 +15,7 @@ const SLACK: usize = 4;
 pub struct Pace {
     /// Fewer new nodes than this are not worth a collection.
     fewest: usize,
-    /// Nor are fewer than one for so many older nodes: it passes over a cache as large as the store.
+    /// Nor are fewer than one for so many older nodes, since it passes over all of the cache.
     older: usize,
     /// Whether a sweep, or a search by moves between cubes, stops for one.
     interrupts: bool,
@@ -84,7 +84,7 @@ impl Dd {
         }
     }
 
-    /// Like [`Self::only`], but takes on `pace` after `work`, and counts no steps for what it frees then.
+    /// Like [`Self::only`], but takes on `pace` after `work`, and counts no steps for the freeing.
     pub fn only_until<T: Roots>(&mut self, pace: Pace, work: impl FnOnce(&mut Self) -> T) -> T {
         let before = std::mem::replace(&mut self.pace, pace);
         let mut mark = self.mark();

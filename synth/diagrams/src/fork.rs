@@ -74,7 +74,7 @@ impl Dd {
         (fork, copied)
     }
 
-    /// Rebuilds the workers' results here, by their indices, so that no index owes anything to chance.
+    /// Rebuilds the workers' results here in the order of the items, which owes nothing to chance.
     fn gather(&mut self, stores: &[(Self, Vec<(usize, Bdd)>)]) -> Vec<Bdd> {
         let mut sources = vec![(0, Bdd::FALSE); stores.iter().map(|store| store.1.len()).sum()];
         for (worker, (_, found)) in stores.iter().enumerate() {

@@ -37,7 +37,7 @@ fn conflict(dd: &mut Dd, game: &Game, event: TransitionId, overtaker: Transition
             let both = dd.and(first_from, second_from);
             let may_follow = first.preimage(dd, second_from);
             let may_precede = second.preimage(dd, first_from);
-            // The plant itself brings about only what it can, but a node acts on the marking that it has.
+            // The plant itself brings about only what it can, but a node acts on its own marking.
             if is_decided {
                 let harmless = dd.and(may_follow, may_precede);
                 dd.diff(both, harmless)

@@ -54,7 +54,7 @@ impl<'m> Game<'m> {
         let explores_all = matches!(method, Method::Plain | Method::Packed);
         let pace = dd.pace;
         if method == Method::Plain {
-            // Its steps decide which order an edition-1 spec gets, as they did in the first release.
+            // Its steps decide which order an edition-1 spec gets, as in the first release.
             dd.pace = Pace::SLOW;
         }
         let mut reach =

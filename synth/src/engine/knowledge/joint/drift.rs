@@ -56,7 +56,7 @@ impl Joint<'_> {
         sorted(transitions.iter().flat_map(|&id| plant.touched(id)).chain(levels.iter().copied()))
     }
 
-    /// Where the search for a danger to `transition` starts, given the levels that its safety reads.
+    /// Where the search for a danger to `transition` starts, if its safety reads `read`.
     fn surroundings(&self, transition: TransitionId, read: &[Level]) -> Vec<Level> {
         self.including(read, &[self.writers_of(read), vec![transition]].concat())
     }
