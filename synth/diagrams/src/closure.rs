@@ -97,7 +97,7 @@ impl Dd {
         events.sort_unstable();
         events.dedup();
         let made = vec![0; self.levels() as usize];
-        let (mark, (contexts, numbers, memo, stack)) = (self.mark(), Default::default());
+        let (mark, (contexts, numbers, memo, stack)) = (self.search_mark(), Default::default());
         let mut run = Closure { dd: self, events, contexts, numbers, made, memo, stack, mark };
         let first = run.number(0, Vec::new());
         let reached = run.close(start, within, first);

@@ -15,6 +15,8 @@ const SLACK: usize = 4;
 pub struct Pace {
     /// Fewer new nodes than this are not worth a collection.
     fewest: usize,
+    /// The same for a search, which may have to find again all that it forgets.
+    fewest_in_search: usize,
     /// Nor are fewer than one for so many older nodes, since it passes over all of the cache.
     older: usize,
     /// Whether a sweep, or a search by moves between cubes, stops for one.
@@ -22,11 +24,13 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub const USUAL: Self = Self { fewest: 1 << 18, older: 4, interrupts: true };
+    pub const USUAL: Self =
+        Self { fewest: 1 << 18, fewest_in_search: 1 << 21, older: 4, interrupts: true };
     /// For work whose steps must stay close to those of a store that frees nothing.
-    pub const SLOW: Self = Self { fewest: 1 << 21, older: 4, interrupts: false };
+    pub const SLOW: Self = Self { fewest: 1 << 21, interrupts: false, ..Self::USUAL };
     /// For tests, in which any diagram that is not kept should soon be void.
-    pub const FRANTIC: Self = Self { fewest: 1, older: usize::MAX, interrupts: true };
+    pub const FRANTIC: Self =
+        Self { fewest: 1, fewest_in_search: 1, older: usize::MAX, interrupts: true };
 }
 
 /// A point in the life of a store.
@@ -35,6 +39,7 @@ pub struct Mark {
     first: usize,
     /// The size of the store at which the next collection pays.
     due: usize,
+    fewest: usize,
 }
 
 /// Where the nodes went in a collection.
@@ -57,19 +62,27 @@ impl Moved {
 impl Dd {
     /// The present point.
     pub fn mark(&self) -> Mark {
-        let first = self.nodes.len();
-        Mark { first, due: first + self.allowance(first) }
+        self.mark_for(self.pace.fewest)
     }
 
-    /// The present point, for work that the [`Pace`] may want done in one go.
-    pub(crate) fn inner_mark(&self) -> Mark {
-        let mark = self.mark();
+    /// The point at which a search starts.
+    pub(crate) fn search_mark(&self) -> Mark {
+        self.mark_for(self.pace.fewest_in_search)
+    }
+
+    /// `mark`, for work that the [`Pace`] may want done in one go.
+    pub(crate) fn if_interrupting(&self, mark: Mark) -> Mark {
         if self.pace.interrupts { mark } else { Mark { due: usize::MAX, ..mark } }
     }
 
-    /// How many nodes may be made before the next collection of those from `first` on.
-    fn allowance(&self, first: usize) -> usize {
-        self.pace.fewest.max(2 * (self.nodes.len() - first)).max(first / self.pace.older)
+    fn mark_for(&self, fewest: usize) -> Mark {
+        self.postponed(Mark { first: self.nodes.len(), due: 0, fewest })
+    }
+
+    /// `mark`, due once enough nodes have been made from now on.
+    fn postponed(&self, mark: Mark) -> Mark {
+        let (size, older) = (self.nodes.len(), mark.first / self.pace.older);
+        Mark { due: size + mark.fewest.max(2 * (size - mark.first)).max(older), ..mark }
     }
 
     pub(crate) fn is_due(&self, mark: Mark) -> bool {
@@ -149,7 +162,7 @@ impl Dd {
         self.meter.release((claims(before) - claims(size)) * NODES_PER_CLAIM * size_of::<Node>());
         self.meter.spend((before - first) / 4);
         self.collections += 1;
-        mark.due = size + self.allowance(first);
+        *mark = self.postponed(*mark);
         if self.pace.interrupts {
             self.shrink_to(mark.due);
         }

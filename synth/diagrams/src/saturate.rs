@@ -85,7 +85,7 @@ impl Dd {
         }
         let start = self.and(start, within);
         let mut run = Saturation {
-            mark: self.inner_mark(),
+            mark: self.if_interrupting(self.search_mark()),
             dd: self,
             stages: &stages,
             memo: Memo::default(),
