@@ -52,7 +52,8 @@ pub enum PeerStatus {
     Up,
     /// Nothing has come from it for a while. Moves that need it wait until it is back.
     Silent,
-    /// It was built from other tables, or speaks another protocol version.
+    /// It was built from other tables, speaks another protocol version, or has the number of a
+    /// board that belongs on another wire.
     Mismatched,
     /// It has halted on a [`Fault`].
     Halted,

@@ -52,7 +52,7 @@ pub mod plumbing {
     pub use crate::node::FIXED_BYTES;
     pub use crate::storage::Erase;
     pub use crate::timing::{LinkTimer, LinkTimers};
-    pub use crate::transport::Microseconds;
+    pub use crate::transport::{Microseconds, Origin};
 }
 
 /// Includes the controller that `kennet_codegen::compile` wrote for the spec of this name.

@@ -69,6 +69,18 @@ impl<P: Plan> Machine<P> {
         }
     }
 
+    /// The address that a message names as its sender, if this node can tell.
+    pub(crate) fn sender_of(&self, message: &Message<'_>) -> Option<u16> {
+        match *message {
+            Message::Greeting(Greeting { from, .. }) | Message::Input { from, .. } => Some(from),
+            _ => self.address_of(self.link_of(message)?),
+        }
+    }
+
+    pub(super) fn address_of(&self, position: usize) -> Option<u16> {
+        Some(self.plan.peer(position, self.tables().links.get(position)?))
+    }
+
     /// The link that a message came by.
     pub(super) fn link_of(&self, message: &Message<'_>) -> Option<usize> {
         let (plan, mut positions) = (&self.plan, 0..);

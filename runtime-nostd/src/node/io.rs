@@ -1,7 +1,7 @@
 //! A node's frames and saved state. Nothing leaves the node before the state behind it is saved.
 
 use super::clock::Wait;
-use super::{Node, numbered};
+use super::{Node, numbered, strays};
 use crate::controller::{Bounded, Controller, Identified};
 use crate::event::Fault;
 use crate::storage::{self, Storage};
@@ -73,8 +73,10 @@ impl<C: Controller, T: Transport, S: Storage> Node<C, T, S> {
 
     pub(super) fn receive(&mut self, now: u32) {
         let (fingerprints, resumes) = (self.fingerprints(), self.resumes());
-        while let Some(frame) = self.transport.receive() {
-            let Some(message) = Message::decode(frame, fingerprints) else {
+        while let Some((frame, origin)) = self.transport.receive_by_port() {
+            let message = Message::decode(frame, fingerprints)
+                .and_then(|it| strays::vet(&self.machine, it, origin, &mut self.flags.is_wary));
+            let Some(message) = message else {
                 self.count_damage();
                 continue;
             };

@@ -9,6 +9,7 @@ mod numbered;
 mod resume;
 mod saving;
 mod stats;
+mod strays;
 
 pub use resume::Marking;
 use stats::Damage;
@@ -79,6 +80,8 @@ struct Flags {
     put_off_sending: bool,
     told_started: bool,
     told_fault: bool,
+    /// See [`strays::vet`].
+    is_wary: bool,
     clock: clock::Clock,
     saving: saving::Saving,
     copies: copies::Waiting,

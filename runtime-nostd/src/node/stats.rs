@@ -11,8 +11,8 @@ use crate::transport::Transport;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct LinkStats {
-    /// Frames that failed their check. Where the transport cannot tell who sent one, as on a plain
-    /// shared UART, it counts for every link.
+    /// Frames that failed their check, or came by a bus that their sender should not be on. Where
+    /// the transport cannot tell who sent one, as on a plain shared UART, it counts for every link.
     pub damaged: u32,
     /// Time-outs after which the node had to repeat itself.
     pub repeats: u32,

@@ -21,6 +21,17 @@ pub use rs485::{LineTiming, Microseconds, NotOnLine, Rs485, read_token};
 pub use serial::Serial;
 pub use wires::{Wire, Wires};
 
+/// Which of a node's ports a frame came by.
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    /// Any node may have sent it.
+    Unknown,
+    /// The port that frames for this address leave by.
+    Port(u16),
+    /// The wire of the spec that has these nodes.
+    Wire(&'static [u16]),
+}
+
 /// Carries frames between this node and its peers.
 ///
 /// It may lose, repeat, corrupt and delay them, and may deliver frames meant for other nodes.
@@ -48,6 +59,13 @@ pub use wires::{Wire, Wires};
 pub trait Transport {
     /// The next whole frame that has arrived, without its closing zero. It never blocks.
     fn receive(&mut self) -> Option<&mut [u8]>;
+
+    /// The same, with the port that it came by.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn receive_by_port(&mut self) -> Option<(&mut [u8], Origin)> {
+        Some((self.receive()?, Origin::Unknown))
+    }
 
     /// Sends a frame, whose last byte is its only zero, to the node at address `to`.
     ///
@@ -80,6 +98,11 @@ impl<T: Transport + ?Sized> Transport for &mut T {
         (**self).receive()
     }
 
+    #[inline(always)]
+    fn receive_by_port(&mut self) -> Option<(&mut [u8], Origin)> {
+        (**self).receive_by_port()
+    }
+
     fn send(&mut self, to: u16, frame: &[u8]) {
         (**self).send(to, frame);
     }
@@ -105,6 +128,11 @@ impl<T: Transport + ?Sized> Transport for &mut T {
 impl<T: Transport> Transport for Option<T> {
     fn receive(&mut self) -> Option<&mut [u8]> {
         self.as_mut()?.receive()
+    }
+
+    #[inline(always)]
+    fn receive_by_port(&mut self) -> Option<(&mut [u8], Origin)> {
+        self.as_mut()?.receive_by_port()
     }
 
     fn send(&mut self, to: u16, frame: &[u8]) {

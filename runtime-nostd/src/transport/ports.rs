@@ -1,6 +1,6 @@
 //! A wire of its own to each peer.
 
-use super::{Transport, Wire};
+use super::{Origin, Transport, Wire};
 
 /// Several transports as one: each frame leaves by the port of its addressee.
 ///
@@ -26,6 +26,8 @@ pub struct Ports<T, Others = ()> {
     address: u16,
     /// Further addresses that `port` leads to.
     peers: &'static [u16],
+    /// All that are on its wire, if the spec has that.
+    nodes: &'static [u16],
     port: T,
     others: Others,
     /// The last frame came by `port`.
@@ -42,7 +44,7 @@ impl<T> Ports<T> {
 impl<T, Others> Ports<T, Others> {
     /// One port, beside a transport, such as a bus, that carries all other frames.
     pub const fn beside(others: Others, address: u16, port: T) -> Self {
-        Self { address, peers: &[], port, others, port_spoke: false }
+        Self { address, peers: &[], nodes: &[], port, others, port_spoke: false }
     }
 
     /// Adds a port to the node at `address`.
@@ -53,7 +55,7 @@ impl<T, Others> Ports<T, Others> {
     /// Has the port that was added last lead to the peers on a wire as well.
     #[must_use]
     pub const fn on_wire(mut self, wire: Wire) -> Self {
-        self.peers = wire.peers;
+        (self.peers, self.nodes) = (wire.peers, wire.nodes);
         // A board that lacks the wire must send its traces and its claims by one that it has.
         if wire.peers.is_empty() {
             self.address = u16::MAX;
@@ -73,9 +75,17 @@ impl<T, Others> Ports<T, Others> {
 
 impl<T: Transport, Others: Transport> Transport for Ports<T, Others> {
     fn receive(&mut self) -> Option<&mut [u8]> {
+        Some(self.receive_by_port()?.0)
+    }
+
+    fn receive_by_port(&mut self) -> Option<(&mut [u8], Origin)> {
         let frame = self.port.receive();
         self.port_spoke = frame.is_some();
-        frame.or_else(|| self.others.receive())
+        match (frame, self.nodes) {
+            (None, _) => self.others.receive_by_port(),
+            (Some(frame), []) => Some((frame, Origin::Port(self.address))),
+            (Some(frame), nodes) => Some((frame, Origin::Wire(nodes))),
+        }
     }
 
     fn send(&mut self, to: u16, frame: &[u8]) {

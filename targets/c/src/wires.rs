@@ -2,6 +2,7 @@
 
 use core::ffi::c_uint;
 
+use kennet_runtime::plumbing::Origin;
 use kennet_runtime::{Can, Rs485, Serial, Transport, Wire};
 
 use crate::abi::{Setup, Status, WireKind};
@@ -26,15 +27,15 @@ pub struct Wires<
     spoke: usize,
 }
 
-/// Each wire that this board has, with the peers that it leads to.
-type Bank<T, const N: usize> = [(Option<T>, &'static [u16]); N];
+/// A transport for each wire that this board has.
+type Bank<T, const N: usize> = [(Option<T>, Wire); N];
 
 fn bank<T, const N: usize>(
     wires: [Wire; N],
     first_port: usize,
     open: impl Fn(c_uint, Wire) -> Result<Option<T>, Status>,
 ) -> Result<Bank<T, N>, Status> {
-    let mut bank = wires.map(|wire| (None, wire.peers));
+    let mut bank = wires.map(|wire| (None, wire));
     for ((port, wire), slot) in (first_port..).zip(wires).zip(&mut bank) {
         if !wire.peers.is_empty() {
             slot.0 = Some(open(port as c_uint, wire)?.ok_or(Status::OutOfRange)?);
@@ -43,12 +44,12 @@ fn bank<T, const N: usize>(
     Ok(bank)
 }
 
-fn erased<'a, T: Transport>(slot: &'a mut (T, &[u16])) -> (&'a mut dyn Transport, &'a [u16]) {
-    (&mut slot.0, slot.1)
+fn erased<T: Transport>(slot: &mut (T, Wire)) -> (&mut dyn Transport, &Wire) {
+    (&mut slot.0, &slot.1)
 }
 
-fn viewed<'a, T: Transport>(slot: &'a (T, &[u16])) -> (&'a dyn Transport, &'a [u16]) {
-    (&slot.0, slot.1)
+fn viewed<T: Transport>(slot: &(T, Wire)) -> (&dyn Transport, &Wire) {
+    (&slot.0, &slot.1)
 }
 
 impl<
@@ -83,15 +84,15 @@ impl<
     fn leading_to(&mut self, to: u16) -> Option<&mut dyn Transport> {
         let is_own = to == self.address;
         let leads_there = |peers: &[u16]| is_own && !peers.is_empty() || peers.contains(&to);
-        Some(self.all_mut().0.filter(|(_, peers)| leads_there(peers)).last()?.0)
+        Some(self.all_mut().0.filter(|(_, wire)| leads_there(wire.peers)).last()?.0)
     }
 
-    fn all(&self) -> impl Iterator<Item = (&dyn Transport, &[u16])> {
+    fn all(&self) -> impl Iterator<Item = (&dyn Transport, &Wire)> {
         let serial = self.uarts.iter().map(viewed).chain(self.lines.iter().map(viewed));
         serial.chain(self.buses.iter().map(viewed))
     }
 
-    fn all_mut(&mut self) -> (impl Iterator<Item = (&mut dyn Transport, &[u16])>, &mut usize) {
+    fn all_mut(&mut self) -> (impl Iterator<Item = (&mut dyn Transport, &Wire)>, &mut usize) {
         let serial = self.uarts.iter_mut().map(erased).chain(self.lines.iter_mut().map(erased));
         (serial.chain(self.buses.iter_mut().map(erased)), &mut self.spoke)
     }
@@ -107,10 +108,14 @@ impl<
 > Transport for Wires<N, UARTS, LINES, BUSES, PEERS, QUEUE>
 {
     fn receive(&mut self) -> Option<&mut [u8]> {
+        Some(self.receive_by_port()?.0)
+    }
+
+    fn receive_by_port(&mut self) -> Option<(&mut [u8], Origin)> {
         let (wires, spoke) = self.all_mut();
-        wires.enumerate().find_map(|(at, (wire, _))| {
+        wires.enumerate().find_map(|(at, (port, wire))| {
             *spoke = at;
-            wire.receive()
+            Some((port.receive()?, Origin::Wire(wire.nodes)))
         })
     }
 
@@ -132,7 +137,7 @@ impl<
     }
 
     fn last_sender(&self) -> Option<u16> {
-        let (wire, peers) = self.all().nth(self.spoke)?;
-        if self.spoke < UARTS { peers.first().copied() } else { wire.last_sender() }
+        let (port, wire) = self.all().nth(self.spoke)?;
+        if self.spoke < UARTS { wire.peers.first().copied() } else { port.last_sender() }
     }
 }

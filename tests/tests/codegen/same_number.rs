@@ -1,8 +1,9 @@
-//! Two boards that have taken one number, on a bus where both hear every grant.
+//! Two boards that have taken one number: on a bus where both hear every grant, and on wires apart.
 
 use fastrand::Rng;
 use kennet_runtime::{
-    Event, Fault, Input, LineTiming, NoStorage, Node, Refusal, Resumable, Rs485, Transport,
+    Event, Fault, Input, LineTiming, NoStorage, Node, PeerStatus, Ports, Refusal, Resumable, Rs485,
+    Transport, Wire,
 };
 use kennet_sim::driver::System;
 use kennet_sim::driver::line::Line;
@@ -195,5 +196,93 @@ fn they_find_each_other_on_a_half_duplex_line() {
 
         let late = &on_a_line(6, seed, 4_000, 7_000)[PAIR[1]];
         assert_eq!((late.has_met_rival(), late.starts), (true, 0), "seed {seed}");
+    }
+}
+
+/// A supervisor with a wire to each pump. The panel reaches the pumps by a bus.
+struct Star {
+    hub: Node<Cast, Ports<Mail, Ports<Mail, Ports<Mail>>>>,
+    /// By where they are: the panel, and then the ends of the three wires.
+    boards: Vec<Board<Mail>>,
+    statuses: Vec<(usize, PeerStatus)>,
+    now: u32,
+}
+
+impl Star {
+    const HUB: u16 = 4;
+
+    fn new(system: &System, has_wiring: bool) -> Self {
+        fn add<T>(others: T, pump: u16, has_wiring: bool) -> Ports<Mail, T> {
+            let (ports, nodes) =
+                (Ports::beside(others, pump, Mail::default()), vec![pump, Star::HUB]);
+            let nodes: &[u16] = nodes.leak();
+            if has_wiring {
+                ports.on_wire(Wire::new(115_200, 0, nodes, &nodes[..1]))
+            } else {
+                ports
+            }
+        }
+        let ports = add(add(add((), 1, has_wiring), 2, has_wiring), 3, has_wiring);
+        let boards = (0..4).map(|at| Board::new(system, at, Some(at as u32), Mail::default()));
+        let hub = Node::on(Cast::new(system, 4, 4), ports, NoStorage);
+        Self { hub, boards: boards.collect(), statuses: Vec::new(), now: 0 }
+    }
+
+    fn wires(&mut self) -> [&mut Mail; 3] {
+        let (third, others) = self.hub.transport().parts();
+        let (second, others) = others.parts();
+        [others.parts().0, second, third]
+    }
+
+    fn run_for(&mut self, time: u32) {
+        for now in (self.now..self.now + time).step_by(5) {
+            for at in 0..self.boards.len() {
+                self.boards[at].serve(at, now);
+                for (to, frame) in std::mem::take(&mut self.boards[at].node.transport().outgoing) {
+                    match usize::from(to) {
+                        to if at == PANEL || to == PANEL => {
+                            self.boards[to].node.transport().incoming.push_back(frame);
+                        }
+                        _ => self.wires()[at - 1].incoming.push_back(frame),
+                    }
+                }
+            }
+            while let Some(event) = self.hub.poll(now) {
+                if let Event::Peer(peer, status) = event {
+                    self.statuses.push((peer, status));
+                }
+            }
+            for at in 1..self.boards.len() {
+                let frames = std::mem::take(&mut self.wires()[at - 1].outgoing);
+                self.boards[at].node.transport().incoming.extend(frames.into_iter().map(|it| it.1));
+            }
+        }
+        self.now += time;
+    }
+}
+
+#[test]
+fn on_a_wire_of_its_own_it_is_reported_where_it_is_and_the_right_one_runs_on() {
+    const STOP: usize = 1;
+    let system = system();
+    for has_wiring in [false, true] {
+        let mut star = Star::new(&system, has_wiring);
+        star.run_for(4_000);
+        assert_eq!((star.boards[1].starts, star.statuses.len()), (1, 3));
+        star.statuses.clear();
+
+        let wrong = Board { on_at: star.now, ..Board::new(&system, 1, Some(9), Mail::default()) };
+        let right = std::mem::replace(&mut star.boards[3], wrong);
+        star.run_for(4_000);
+        // It now says, in the name of the first pump, that it has halted.
+        assert!(star.boards[3].node.report(STOP).is_err());
+        star.run_for(4_000);
+        assert_eq!(star.statuses, [(2, PeerStatus::Mismatched)]);
+        assert_eq!((star.boards[3].starts, &star.boards[1].faults[..]), (0, &[][..]));
+
+        star.boards[3] = right;
+        star.boards[1].node.report(STOP).unwrap();
+        star.run_for(4_000);
+        assert_eq!((star.statuses.last(), star.boards[1].starts), (Some(&(2, PeerStatus::Up)), 2));
     }
 }

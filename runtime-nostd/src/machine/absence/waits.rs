@@ -125,8 +125,4 @@ impl<P: Plan> Machine<P> {
     pub(super) fn writer_of(&self, signal: P::Index) -> Option<usize> {
         self.tables().links.iter().position(|link| link.carries(signal))
     }
-
-    fn address_of(&self, position: usize) -> Option<u16> {
-        Some(self.plan.peer(position, self.plan.link(position)?))
-    }
 }

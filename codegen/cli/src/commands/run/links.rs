@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use kennet_codegen::hosted::{FRAME_BYTES, System};
 use kennet_linux::{Port, SelfSwitching};
+use kennet_runtime::plumbing::Origin;
 use kennet_runtime::{Rs485, Serial, Transport};
 use kennet_synth::model::{Model, NodeId, Wire, WireKind};
 
@@ -29,6 +30,7 @@ struct Link {
     path: String,
     /// Those that it leads to; `None` stands for all others.
     peers: Vec<Option<NodeId>>,
+    origin: Origin,
     device: Box<dyn Device>,
     was_connected: bool,
 }
@@ -146,10 +148,18 @@ fn to_peers(
     for (peer, path) in named {
         if let Some(link) = links.iter_mut().find(|link| is_same(&link.path, path)) {
             link.peers.push(peer);
+            link.origin = Origin::Unknown;
             continue;
         }
         let device = Box::new(Serial::<_, FRAME_BYTES>::new(serial_port(path, baud)?));
-        links.push(Link { path: path.into(), peers: vec![peer], device, was_connected: true });
+        let origin = peer.map_or(Origin::Unknown, |it| Origin::Port(it as u16));
+        links.push(Link {
+            path: path.into(),
+            peers: vec![peer],
+            origin,
+            device,
+            was_connected: true,
+        });
     }
     Ok(links)
 }
@@ -192,11 +202,17 @@ fn on_wires(
     let links = wires.iter().zip(paths.into_iter().flatten()).map(|((wire, peers), path)| {
         let device = device(wire, node, peers, path)?;
         let peers = peers.iter().copied().map(Some).collect();
-        Ok(Link { path: path.into(), peers, device, was_connected: true })
+        let origin = Origin::Wire(addresses(&wire.nodes));
+        Ok(Link { path: path.into(), peers, origin, device, was_connected: true })
     });
     let mut links = links.collect::<Result<Vec<_>, Failure>>()?;
     links.last_mut().into_iter().for_each(|link| link.peers.push(None));
     Ok(links)
+}
+
+/// The ports last as long as the process.
+fn addresses(nodes: &[NodeId]) -> &'static [u16] {
+    nodes.iter().map(|&it| it as u16).collect::<Vec<_>>().leak()
 }
 
 fn device(
@@ -205,10 +221,9 @@ fn device(
     peers: &[NodeId],
     path: &str,
 ) -> Result<Box<dyn Device>, Failure> {
-    // The ports last as long as the process.
-    let list = |nodes: &[NodeId]| &*nodes.iter().map(|&it| it as u16).collect::<Vec<_>>().leak();
     let reply = wire.reply.as_micros() as u16;
-    let seen = kennet_runtime::Wire::new(wire.baud, reply, list(&wire.nodes), list(peers));
+    let seen =
+        kennet_runtime::Wire::new(wire.baud, reply, addresses(&wire.nodes), addresses(peers));
     let crowded = || refuse(format!("the wire `{}` has too many nodes", shown(&wire.name)));
     match wire.kind {
         WireKind::Uart => {
@@ -242,7 +257,11 @@ fn device(
 
 impl Transport for Links {
     fn receive(&mut self) -> Option<&mut [u8]> {
-        self.0.iter_mut().find_map(|link| link.device.receive())
+        Some(self.receive_by_port()?.0)
+    }
+
+    fn receive_by_port(&mut self) -> Option<(&mut [u8], Origin)> {
+        self.0.iter_mut().find_map(|link| Some((link.device.receive()?, link.origin)))
     }
 
     fn send(&mut self, to: u16, frame: &[u8]) {
