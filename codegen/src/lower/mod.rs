@@ -78,10 +78,16 @@ pub fn lower_with<'a>(
     Ok(plans)
 }
 
-/// Present if a spec without `[wiring]` has a link between boards that share nothing.
+/// Present if a spec without `[wiring]` has a link between boards that share nothing, or if a wire
+/// is slow for its inputs.
 pub fn wiring_warning(model: &Model, controller: &Controller) -> Option<Warning> {
-    let may_stray = model.wiring.is_none() && model.shared_between_nodes().contains(&true);
-    may_stray.then(|| format_2::topology(model, controller).wiring_warning())?
+    let topology = || format_2::topology(model, controller);
+    match model.wiring {
+        Some(_) => model.inputs.first().and_then(|_| topology().load_warning()),
+        None => {
+            model.shared_between_nodes().contains(&true).then(|| topology().wiring_warning())?
+        }
+    }
 }
 
 fn facts<'a>(

@@ -41,6 +41,16 @@ impl WireKind {
             Self::Can => "can",
         }
     }
+
+    /// How many bit times a frame of so many bytes takes.
+    #[doc(hidden)]
+    pub fn bits(self, bytes: u64) -> u64 {
+        match self {
+            // Six bytes go in a CAN frame, here with its worst stuffing and the gap after it.
+            Self::Can => 135 * bytes.div_ceil(6),
+            _ => 10 * bytes,
+        }
+    }
 }
 
 impl Wire {

@@ -155,3 +155,45 @@ fn a_wire_takes_the_time_that_its_kind_and_speed_need() {
     assert!(wait(&bus("rs485", 115_200)) > wait(&pairs(115_200)));
     assert!(wait(&bus("rs485", 38_400)) > 2 * wait(&bus("rs485", 115_200)));
 }
+
+/// Ovens that read an input of the hood, which is also their supervisor's board.
+fn kitchen(ovens: usize, wire: &str, timeout: &str) -> String {
+    format!(
+        r#"edition = 2
+        indices.i = "0..{ovens}"
+        initial = ["idle{{i}}"]
+        inputs.no_air = {{ node = "hood", failsafe = true, timeout = "{timeout}" }}
+        transitions."o{{i}}_heat" = {{ from = ["idle{{i}}"], to = ["hot{{i}}"], when = "!no_air" }}
+        transitions."o{{i}}_trip" = {{ from = ["hot{{i}}"], to = ["idle{{i}}"], when = "no_air", forced = true }}
+        transitions."o{{i}}_done" = {{ from = ["hot{{i}}"], to = ["idle{{i}}"], controllable = false }}
+        processes."oven{{i}}" = ["o{{i}}_*"]
+        nodes.hood = ["supervisor"]
+        require.always = ["at_most(4, hot*)"]
+        absence."oven*" = {{ after = "2 s", parks = true }}
+        wiring.bus = {{ {wire}, nodes = ["*"] }}
+        "#
+    )
+}
+
+#[test]
+fn inputs_that_would_fill_a_wire_get_a_warning_and_stay_fresh_with_the_time_out_that_is_offered() {
+    for (ovens, wire) in [(12, "kind = 'can'"), (20, "kind = 'can'"), (16, "kind = 'rs485'")] {
+        let Built { model, controller, .. } = Built::new(&kitchen(ovens, wire, "200 ms"));
+        let warning = wiring_warning(&model, &controller).unwrap();
+        assert!(warning.message.contains("`bus` is slow for the inputs of `hood`"), "{warning}");
+
+        let spec = kitchen(ovens, wire, warning.help.unwrap().split('"').nth(1).unwrap());
+        let built = Built::new(&spec);
+        assert_eq!(wiring_warning(&built.model, &built.controller), None);
+        let options = Options::default().steps(300).hold("no_air", 0).skew(0.02);
+        let outcome = built.run(&options);
+        assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
+        for oven in 0..ovens {
+            let lapses = [format!("oven{oven}:no_air=1"), format!("oven{oven}:park")];
+            let lapse =
+                outcome.trace().into_iter().find(|it| lapses.iter().any(|lapse| lapse == it));
+            assert_eq!(lapse, None, "{spec}");
+            assert!(fired(&outcome, &format!("o{oven}_heat")) > 0, "oven {oven} of {spec}");
+        }
+    }
+}

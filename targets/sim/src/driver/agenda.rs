@@ -9,13 +9,14 @@ use std::collections::BinaryHeap;
 use kennet_synth::model::{InputId, NodeId};
 
 use super::Microseconds;
+use super::waiting::Topic;
 
 /// Something that is going to happen.
 pub(super) enum Due {
     Arrival(NodeId, Vec<u8>),
     /// A frame that had to wait for a save goes on its link.
-    Departure((NodeId, NodeId), Vec<u8>),
-    /// The boards on a shared line listen, and take their turns.
+    Departure((NodeId, NodeId), Vec<u8>, Option<Topic>),
+    /// The boards on a shared wire listen, and take their turns.
     Line(usize),
     Wake(NodeId),
     Move(Move),

@@ -3,13 +3,12 @@
 //! The transports run here and not in the nodes, so that emulated boards can have them too. A
 //! node's frames wait beside its transport until its turn.
 
-use std::collections::VecDeque;
-
 use fastrand::Rng;
 use kennet_runtime::Transport;
 use kennet_synth::model::{NodeId, Wire};
 
 use super::line::{Line, Station, Tap};
+use super::waiting::{Heard, Queue, Waiting};
 use super::{MILLISECOND, Microseconds};
 use crate::link::FRAME_BYTES;
 
@@ -21,8 +20,6 @@ const QUEUE: usize = 2 * FRAME_BYTES + 216;
 const LATENCY: Microseconds = 50;
 /// With nothing to send for this long, the line's time stands still, and costs nothing.
 const IDLE: Microseconds = 20 * MILLISECOND;
-/// More frames than this from one node are lost.
-const MOST_WAITING: usize = 1024;
 /// On a line with more boards, a whole frame is handed to its addressee and to one other.
 const MOST_OVERHEARING: usize = 8;
 
@@ -39,51 +36,9 @@ pub(super) struct Bus {
 struct Board {
     tap: Tap,
     station: Box<Station<FRAME_BYTES, QUEUE>>,
-    waiting: VecDeque<Waiting>,
+    waiting: Queue,
     /// The frames of its last turn that had any.
     spoken: Vec<Waiting>,
-}
-
-/// What a frame is about. Firmware makes a frame only in its turn, so it sends only the latest on
-/// each of these.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Topic {
-    Ask,
-    Tell,
-    Pulse,
-}
-
-pub(super) struct Waiting {
-    pub(super) to: NodeId,
-    pub(super) topic: Option<Topic>,
-    pub(super) frame: Vec<u8>,
-}
-
-impl Board {
-    fn queue(&mut self, new: Waiting) {
-        // Levels keep no order with the frames of a link.
-        let is_of_link = |it: &Waiting| !matches!(it.topic, Some(Topic::Ask | Topic::Tell));
-        let is_ahead = |old: &&mut Waiting| {
-            old.to == new.to && (old.topic == new.topic || is_of_link(old) && is_of_link(&new))
-        };
-        match self.waiting.iter_mut().rfind(is_ahead) {
-            Some(old) if new.topic.is_some() && old.topic == new.topic => *old = new,
-            _ => {
-                // Firmware holds a repeat back until the frame has gone.
-                let is_repeat = self.waiting.iter().any(|old| old.frame == new.frame);
-                if self.waiting.len() < MOST_WAITING && !is_repeat {
-                    self.waiting.push_back(new);
-                }
-            }
-        }
-    }
-}
-
-/// A frame that has reached a node, with its closing zero.
-pub(super) struct Heard {
-    pub(super) from: NodeId,
-    pub(super) by: NodeId,
-    pub(super) frame: Vec<u8>,
 }
 
 impl Bus {
@@ -106,7 +61,7 @@ impl Bus {
         self.boards[node] = station.map(|station| Board {
             tap,
             station,
-            waiting: VecDeque::new(),
+            waiting: Queue::default(),
             spoken: Vec::new(),
         });
     }
@@ -117,7 +72,7 @@ impl Bus {
             self.switch(from, true);
         }
         if let Some(board) = &mut self.boards[from] {
-            board.queue(frame);
+            board.waiting.push(frame);
         }
         !std::mem::replace(&mut self.running, true)
     }
@@ -155,7 +110,10 @@ impl Bus {
             spoken.clear();
         }
         // The queue is served in order, so every frame may go under the highest address.
-        while let Some(next) = waiting.pop_front_if(|_| station.has_room(u16::MAX)) {
+        while !waiting.is_empty()
+            && station.has_room(u16::MAX)
+            && let Some(next) = waiting.pop()
+        {
             station.send(u16::MAX, &next.frame);
             spoken.push(next);
         }

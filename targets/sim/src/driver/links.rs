@@ -4,8 +4,8 @@ use fastrand::Rng;
 use kennet_synth::model::NodeId;
 
 use super::agenda::{Agenda, Due};
-use super::bus::{Heard, Topic, Waiting};
 use super::media::{Media, Medium};
+use super::waiting::{Heard, Topic, Waiting};
 use super::{MILLISECOND, Microseconds, System};
 use crate::{Faults, Options};
 
@@ -88,15 +88,10 @@ impl Links {
         self.media.switch(node, on);
     }
 
-    /// Lets the boards on a line listen and take their turns.
+    /// Lets the boards on a shared wire listen and take their turns.
     pub(super) fn step_line(&mut self, line: usize, agenda: &mut Agenda, faults: &mut Faults) {
-        let Medium::Line { bus, nodes } = &mut self.media.all[line] else { return };
-        let (mut heard, before) = (Vec::new(), bus.collisions());
-        if let Some(wait) = bus.step(&mut heard) {
-            agenda.after(wait, Due::Line(line));
-        }
-        faults.collisions += bus.collisions() - before;
-        heard.iter_mut().for_each(|it| (it.from, it.by) = (nodes[it.from], nodes[it.by]));
+        let (heard, wait) = self.media.all[line].step(faults);
+        wait.into_iter().for_each(|wait| agenda.after(wait, Due::Line(line)));
         for Heard { from, by, frame } in heard {
             self.carry_to(line, (from, by), frame, agenda, faults);
         }
@@ -111,9 +106,8 @@ impl Links {
         faults: &mut Faults,
     ) {
         let medium = self.media.between((from, to));
-        if let Medium::Line { bus, nodes } = &mut self.media.all[medium] {
-            let [from, to] = [from, to].map(|end| nodes.partition_point(|&node| node < end));
-            if bus.submit(from, Waiting { to, topic, frame }) {
+        if !matches!(self.media.all[medium], Medium::Pair { .. }) {
+            if self.media.all[medium].submit(from, Waiting { to, topic, frame }) {
                 agenda.after(0, Due::Line(medium));
             }
             return;
@@ -154,8 +148,8 @@ impl Links {
                 faults.delayed += 1;
                 start += self.random.u64(1..=self.delay);
             }
-            let times = (agenda.now(), start.max(*self.clear_at(from, to)));
-            let arrival = self.media.all[medium].arrival(times, bytes.len());
+            let arrival =
+                start.max(*self.clear_at(from, to)) + self.media.all[medium].time_left(bytes.len());
             *self.clear_at(from, to) = arrival;
             agenda.at(arrival, Due::Arrival(to, bytes));
         }

@@ -7,20 +7,22 @@ use kennet_synth::model::{Model, NodeId, Wire, WireKind};
 
 use super::Microseconds;
 use super::bus::{Bus, MOST_NODES};
+use super::can::CanBus;
 use super::line::{BAUD, byte_time};
-
-/// A full CAN frame with a standard identifier, at worst stuffing, and the gap after it.
-const SEGMENT_BITS: u64 = 135;
-/// How much of a frame one of those carries.
-const SEGMENT_BYTES: usize = 6;
+use super::waiting::{Heard, Waiting};
+use crate::Faults;
 
 pub(super) enum Medium {
     /// Each direction is free of the other.
-    Pair { byte_time: Microseconds },
+    Pair {
+        byte_time: Microseconds,
+    },
     /// Its stations are these nodes, in order.
-    Line { bus: Bus, nodes: Vec<NodeId> },
-    /// One frame at a time, in the order in which they were sent.
-    Can { baud: u32, clear_at: Microseconds },
+    Line {
+        bus: Bus,
+        nodes: Vec<NodeId>,
+    },
+    Can(CanBus),
 }
 
 /// The wires of a system. Two nodes that no wire joins use the first.
@@ -49,7 +51,7 @@ impl Media {
         let first = self.all.len();
         self.all.extend(model.wires().iter().map(|wire| match wire.kind {
             WireKind::Rs485 => Medium::line(wire.nodes.clone(), Some(wire), random),
-            WireKind::Can => Medium::Can { baud: wire.baud, clear_at: 0 },
+            WireKind::Can => Medium::Can(CanBus::new(wire)),
             _ => Medium::Pair { byte_time: byte_time(wire.baud) },
         }));
         let route = |(from, to)| Some(((from, to), first + model.wire_between(from, to)?));
@@ -63,10 +65,12 @@ impl Media {
     /// A board's power comes on or goes off.
     pub(super) fn switch(&mut self, node: NodeId, on: bool) {
         for medium in &mut self.all {
-            if let Medium::Line { bus, nodes } = medium
-                && let Ok(station) = nodes.binary_search(&node)
-            {
-                bus.switch(station, on);
+            match medium {
+                Medium::Pair { .. } => {}
+                Medium::Line { bus, nodes } => {
+                    nodes.binary_search(&node).into_iter().for_each(|it| bus.switch(it, on));
+                }
+                Medium::Can(bus) => bus.switch(node),
             }
         }
     }
@@ -77,22 +81,37 @@ impl Medium {
         Self::Line { bus: Bus::new(nodes.len(), wire, random.fork()), nodes }
     }
 
-    /// When a frame of so many bytes has arrived, if it is sent at `now` and may leave at `start`.
-    pub(super) fn arrival(
-        &mut self,
-        (now, start): (Microseconds, Microseconds),
-        bytes: usize,
-    ) -> Microseconds {
+    /// Has a frame wait for its turn. Returns whether the wire stood still, and needs a step now.
+    pub(super) fn submit(&mut self, from: NodeId, mut frame: Waiting) -> bool {
         match self {
-            Self::Pair { byte_time } => start + *byte_time * bytes as u64,
-            // The line has taken its time already.
-            Self::Line { .. } => start,
-            Self::Can { baud, clear_at } => {
-                let bits = SEGMENT_BITS * bytes.div_ceil(SEGMENT_BYTES) as u64;
-                let time = (bits * 1_000_000).div_ceil((*baud).into());
-                *clear_at = now.max(*clear_at) + time;
-                (start + time).max(*clear_at)
+            Self::Pair { .. } => unreachable!("a pair has no turns"),
+            Self::Line { bus, nodes } => {
+                let station = |end| nodes.partition_point(|&node| node < end);
+                frame.to = station(frame.to);
+                bus.submit(station(from), frame)
             }
+            Self::Can(bus) => bus.submit(from, frame),
         }
+    }
+
+    /// The frames that have crossed a shared wire since its last step, and how soon the next is due.
+    pub(super) fn step(&mut self, faults: &mut Faults) -> (Vec<Heard>, Option<Microseconds>) {
+        let mut heard = Vec::new();
+        let wait = match self {
+            Self::Pair { .. } => None,
+            Self::Line { bus, nodes } => {
+                let (before, wait) = (bus.collisions(), bus.step(&mut heard));
+                faults.collisions += bus.collisions() - before;
+                heard.iter_mut().for_each(|it| (it.from, it.by) = (nodes[it.from], nodes[it.by]));
+                wait
+            }
+            Self::Can(bus) => bus.step(&mut heard),
+        };
+        (heard, wait)
+    }
+
+    /// How long so many bytes take yet. A shared wire has taken its time when it hands them over.
+    pub(super) fn time_left(&self, bytes: usize) -> Microseconds {
+        if let Self::Pair { byte_time } = self { byte_time * bytes as u64 } else { 0 }
     }
 }

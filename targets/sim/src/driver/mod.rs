@@ -7,6 +7,7 @@
 mod agenda;
 mod audit;
 mod bus;
+mod can;
 mod faults;
 mod judge;
 pub mod line;
@@ -18,6 +19,7 @@ mod run;
 mod script;
 mod start;
 mod tap;
+mod waiting;
 mod world;
 
 pub use kennet_codegen::hosted::{Hosted, System};

@@ -81,7 +81,11 @@ impl Faults {
         }
         for output in outputs {
             let Output::Frame(frame) = output else { continue };
-            world.system.clone().peers(node).for_each(|to| world.carry((node, to), frame.clone()));
+            world
+                .system
+                .clone()
+                .peers(node)
+                .for_each(|to| world.carry((node, to), frame.clone(), None));
         }
         Ok(())
     }

@@ -5,8 +5,8 @@ use kennet_synth::model::{NodeId, Trigger};
 
 use super::{Wires, World};
 use crate::driver::agenda::Due;
-use crate::driver::bus::Topic;
 use crate::driver::judge::{Fact, Judge, Moment};
+use crate::driver::waiting::Topic;
 use crate::driver::{Backend, FrameKind, Note, Observer};
 
 impl<B: Backend, O: Observer> World<B, O> {
@@ -75,16 +75,18 @@ impl<B: Backend, O: Observer> World<B, O> {
         self.log.note(self.moment(from).elapsed, Note::Sent { from, to, kind, bytes: frame.len() });
         match self.busy_until(from) {
             _ if self.boards[from].wires == Wires::Mute => {}
-            Some(free_at) => self.agenda.at(free_at, Due::Departure((from, to), frame)),
-            None => {
-                let faults = &mut self.log.outcome.faults;
-                self.links.carry((from, to), (frame, topic), &mut self.agenda, faults);
-            }
+            Some(free_at) => self.agenda.at(free_at, Due::Departure((from, to), frame, topic)),
+            None => self.carry((from, to), frame, topic),
         }
     }
 
-    pub(in crate::driver) fn carry(&mut self, link: (NodeId, NodeId), frame: Vec<u8>) {
-        self.links.carry(link, (frame, None), &mut self.agenda, &mut self.log.outcome.faults);
+    pub(in crate::driver) fn carry(
+        &mut self,
+        link: (NodeId, NodeId),
+        frame: Vec<u8>,
+        topic: Option<Topic>,
+    ) {
+        self.links.carry(link, (frame, topic), &mut self.agenda, &mut self.log.outcome.faults);
     }
 
     /// On the wire, a keepalive is an acknowledgement that no image called for.

@@ -156,7 +156,7 @@ impl<B: Backend, O: Observer> World<B, O> {
         match due {
             Due::Arrival(node, _) if self.boards[node].wires == Wires::Deaf => {}
             Due::Arrival(node, bytes) => self.step(node, Input::Bytes(&bytes), judge)?,
-            Due::Departure(link, frame) => self.carry(link, frame),
+            Due::Departure(link, frame, topic) => self.carry(link, frame, topic),
             Due::Line(line) => {
                 self.links.step_line(line, &mut self.agenda, &mut self.log.outcome.faults)
             }
