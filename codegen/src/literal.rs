@@ -2,13 +2,13 @@
 
 use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
-    Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram, Earlier,
-    Entrance, Errands, Facts, Fallback, Follow, Guard, Handover, Hearing, Hold, InputCopy, Inputs,
-    Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Notice,
-    Observer, Pacing, Party, Pattern, Post, Probe, Process, Recalled, Reckoning, Region, Relay,
-    Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings, Shared, Slot, Source, Spoken,
-    Start, Stretch, Summed, Sums, Support, Tables, Ticket, Tie, Timer, Verdicts, Voice, Witness,
-    Word,
+    Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
+    Earlier, Entrance, Errands, Facts, Fallback, Follow, Guard, Handover, Hearing, Hold, InputCopy,
+    Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Name,
+    Notice, Observer, Pacing, Party, Pattern, Post, Probe, Process, Recalled, Reckoning, Region,
+    Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings, Shared, Slot, Source,
+    Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie, Timer, Verdicts,
+    Voice, Watched, Witness, Word,
 };
 
 /// A table that only some nodes have. The runtime reaches it through a method of `Plan`.
@@ -196,13 +196,15 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        word = optional_reference, custody = optional_reference, has_rounds
+        words, custody = optional_reference, has_rounds, holds_lapse
     }
-    Word<'_, u32> { speaks, stated, heard, places }
+    Talk<u32> { speaks, stated, unjudged, taken, heard, refused, lacking }
+    Word<'_, u32> { talk, places }
     Spoken<u32> { place, word, says, is_open, named, value }
-    Custody<'_, u32> { hearings, places }
-    Hearing<'_, u32> { speaks, stated, heard, places }
-    Kept<'_, u32> { value, unknown, voices }
+    Custody<'_, u32> { hearings, places, check = optional_reference }
+    Check<'_, u32> { judge, room, unsound }
+    Hearing<'_, u32> { talk, started, admitted, counts, noted, places }
+    Kept<'_, u32> { value, unknown, doubted, lent, voices }
     Voice<u32> { loan, word, says }
     Tie<'_, u32> {
         saved, live, gone, started, admitted, own_after = quantity, its_after = quantity, parks, held = optional_triple,
@@ -210,10 +212,13 @@ structs! {
     }
     Lease<u32> { out, seen, leased }
     Entrance<'_, u32> {
-        admitted, valid, harmless, application = optional_triple, state, handshakes, starts, is_mute, by_link, waives
+        admitted, valid, harmless, application = optional_triple, state, handshakes, starts, is_mute, by_link,
+        is_exact, waives
     }
     Application<u32> { applies, admit, refused }
-    Reckoning<'_, u32> { phase, parties, fallbacks, admits, is_wide }
+    Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, is_wide }
+    Watched<'_, u32> { bit, doubted, noted, lent = optional_index, keeper, names }
+    Name<u32> { party, word, says, unjudged }
     Fallback<'_, u32> { context, bid = optional_index }
     Party<'_, u32> {
         tie, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots, barred = bytes,

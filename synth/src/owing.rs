@@ -185,9 +185,7 @@ impl Reckoner<'_> {
     /// The move of a transition as far as it needs no grant from the group's supervisor.
     fn unasked(&self, dd: &mut Dd, group: &[ProcessId], id: TransitionId, own: Bdd) -> Move {
         let (game, safe) = (self.game, self.game.safe_move(dd, id));
-        let is_free = |owner: &ProcessId| {
-            !group.contains(owner) || self.controller.processes[*owner].memory.is_some()
-        };
+        let is_free = |owner: &ProcessId| !group.contains(owner);
         let transition = &game.plant.model.net.transitions[id];
         if !transition.controllable || game.plant.owners[id].iter().any(is_free) {
             return safe;

@@ -133,6 +133,7 @@ fn control(dd: &mut Dd, game: &Game, reach: &Reach) -> Result<Controller, Refusa
     let checked = arithmetic.good_markings.as_ref().map(|it| &it.0).or(good_markings.as_ref());
     warnings.extend(wording::unresumable(checked, &plan.processes));
     warnings.extend(words.overruled(knowledge.policy));
+    warnings.extend(words.without_past());
     warnings.extend(words.forgetful(&knowledge.forgetful));
     warnings.extend(wording::blocked(plant.model, &reach.blocked_within(dd, plant, &game.good)));
     let is_known_and_unknown =

@@ -206,13 +206,13 @@ impl<'a> Losses<'a> {
                 return None;
             };
             let is_held = |&process: &usize| {
-                let is_remote = |&at: &usize| {
-                    topology.arbiters[at].seats.iter().any(|seat| {
-                        topology.arbiters[at].node != home || seat.member.node(model) != home
-                    })
-                };
-                topology.seated_at[process].iter().any(is_remote)
-                    && topology.holding(Member::Process(process)) != Holding::Needless
+                topology.holders(process).any(|at| {
+                    let plan = &topology.arbiters[at];
+                    plan.seats
+                        .iter()
+                        .any(|seat| plan.node != home || seat.member.node(model) != home)
+                        && topology.holding(at, Member::Process(process)) != Holding::Needless
+                })
             };
             let bids = topology.referee.iter().flat_map(|referee| &referee.bids);
             if !is_lone[id] || transition.places().iter().any(|&it| topology.keepers[it].is_some())
@@ -243,14 +243,9 @@ impl<'a> Losses<'a> {
 
     /// Whether a marking that is stated on `node` can have to wait for that one.
     fn needs_for_marking(&self, node: NodeId, lost: NodeId) -> bool {
-        let topology = &self.topology;
-        let shares = || topology.nodes_naming(topology.shared_places(node)).contains(&lost);
-        let keeps = || topology.shares[node].borrowers.contains(&lost);
         self.entrances.as_ref().is_some_and(|it| {
             !it.needs_none[node]
-                && (!it.by_link[node]
-                    || self.judge_of(node).is_none_or(|judge| judge == lost)
-                    || topology.has_open_places(node) && (shares() || keeps()))
+                && (!it.by_link[node] || self.judge_of(node).is_none_or(|judge| judge == lost))
         })
     }
 

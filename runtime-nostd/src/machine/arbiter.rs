@@ -63,7 +63,7 @@ impl<'a, I: Index> Arbiter<'a, I> {
                 self.release(memory, plan, &Decision { slot, owner });
             }
             _ => {
-                self.signal(memory, seat);
+                self.signal(memory, plan, seat);
                 self.reconsider(memory, seat);
             }
         }
@@ -75,6 +75,10 @@ impl<'a, I: Index> Arbiter<'a, I> {
         for seat in self.seats {
             self.review(memory, plan, seat);
         }
+    }
+
+    pub(super) fn is_deciding(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.word(self.phase) != IDLE
     }
 
     pub(super) fn has_in_hand(&self, memory: &Memory<impl Bytes>, slot: usize) -> bool {
@@ -120,7 +124,7 @@ impl<'a, I: Index> Arbiter<'a, I> {
                 Next::Enter(phase) => {
                     memory.set_word(self.phase, phase);
                     for seat in self.seats_at(decision.slot.seats) {
-                        self.signal(memory, seat);
+                        self.signal(memory, plan, seat);
                     }
                 }
                 Next::Grant => {
@@ -239,7 +243,7 @@ impl<'a, I: Index> Arbiter<'a, I> {
             let Some(seat) = self.seats.get(position.get()) else { return Next::GiveUp };
             if memory.word(seat.owner) == 0 {
                 memory.set_word(seat.owner, decision.owner);
-                self.signal(memory, seat);
+                self.signal(memory, plan, seat);
             }
             let is_away = self.is_away(memory, plan, seat.absent);
             if !decision.holds(memory, seat, is_away) && !self.can_share(memory, decision, seat) {
@@ -368,7 +372,7 @@ impl<'a, I: Index> Arbiter<'a, I> {
             if memory.word(seat.owner) == decision.owner {
                 memory
                     .set_word(seat.owner, self.heir(memory, plan, seat).map_or(0, |slot| slot + 1));
-                self.signal(memory, seat);
+                self.signal(memory, plan, seat);
                 self.reconsider(memory, seat);
             }
         }
@@ -376,9 +380,25 @@ impl<'a, I: Index> Arbiter<'a, I> {
 
     /// Moves a seat's handshakes towards what its owner needs. A signal changes only once its
     /// last change has been answered, so an old answer never passes for a new one.
-    fn signal(&self, memory: &mut Memory<impl Bytes>, seat: &Seat<'a, I>) {
+    fn signal(
+        &self,
+        memory: &mut Memory<impl Bytes>,
+        plan: &impl Plan<Index = I>,
+        seat: &Seat<'a, I>,
+    ) {
         let owner = memory.word(seat.owner);
         match seat.hold {
+            // The grantee is on this node. The answer to the lapse also answers the claim's end.
+            Hold::Claimed { claim, .. }
+                if Reckoner::of(plan, self).is_some_and(|it| it.has_lost_hold(memory, seat)) =>
+            {
+                if let Some(slot) =
+                    self.slots.get(owner.wrapping_sub(1)).filter(|_| memory.get(claim))
+                {
+                    memory.copy(slot.grant, slot.done);
+                }
+                memory.set(claim, false);
+            }
             Hold::Volunteered { leave, let_go } if owner == 0 => memory.copy(leave, let_go),
             Hold::Claimed { claim, held, .. } if memory.same(claim, held) => {
                 memory.set(claim, owner != 0)

@@ -112,7 +112,7 @@ impl<P: Plan> Machine<P> {
             pacing.rank_latches(&mut self.memory, self.plan.tables());
         }
         if !self.join_start() {
-            return self.speak_early();
+            return;
         }
         loop {
             self.memory.changed = false;
@@ -137,9 +137,12 @@ impl<P: Plan> Machine<P> {
             }
             let (loans, mut settled) = (Loans::of(&self.plan), true);
             loans.tell_of_delays(memory);
-            if !self.plan.absence().and_then(|it| it.word).is_some_and(|it| it.is_held(memory)) {
-                each(loans.borrowers, |borrower| settled &= borrower.follow_keeper(memory));
-            }
+            let mut words = self.plan.absence().map_or(&[][..], |it| it.words).iter();
+            each(loans.borrowers, |borrower| {
+                if !words.next().is_some_and(|word| word.is_held(memory)) {
+                    settled &= borrower.follow_keeper(memory);
+                }
+            });
             self.review_data();
             let (tables, memory) = (self.plan.tables(), &mut self.memory);
             each(tables.processes, |process| process.update(memory, settled));

@@ -18,12 +18,14 @@ pub struct Absence<'a, I> {
     pub reckonings: &'a [Reckoning<'a, I>],
     /// For each loan that it gives, the borrower's [`Tie::gone`].
     pub borrowers: &'a [I],
-    /// Present if it borrows, and its link to the keeper can begin anew.
-    pub word: Option<&'a Word<'a, I>>,
-    /// Likewise if it keeps places.
+    /// One for each of its keepers, if their links can begin anew.
+    pub words: &'a [Word<'a, I>],
+    /// Present if it keeps places, and those links can.
     pub custody: Option<&'a Custody<'a, I>>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
     pub has_rounds: bool,
+    /// Each arbiter grants only to its own node, so a hold ends with that node's lease.
+    pub holds_lapse: bool,
 }
 
 /// The length of a [`Tie`]'s saved bytes, and of the others.
@@ -82,7 +84,7 @@ pub struct Entrance<'a, I> {
     pub valid: Condition<'a, I>,
     /// Where they are valid: they are good wherever the other nodes are.
     pub harmless: Condition<'a, I>,
-    /// Present if a supervisor judges the other markings.
+    /// Present if an arbiter judges the other markings.
     pub application: Option<Application<I>>,
     /// The offset of [`ENTRANCE_BYTES`] that are not saved.
     pub state: I,
@@ -94,6 +96,8 @@ pub struct Entrance<'a, I> {
     pub is_mute: bool,
     /// It can join by beginning its links anew, with no round.
     pub by_link: bool,
+    /// A marking that is not harmless is not good either.
+    pub is_exact: bool,
     /// It starts without peers that are overdue.
     pub waives: bool,
 }
@@ -116,12 +120,44 @@ pub struct Reckoning<'a, I> {
     pub phase: I,
     /// The nodes whose places it reads.
     pub parties: &'a [Party<'a, I>],
+    /// Those of the places that several nodes change.
+    pub watched: &'a [Watched<'a, I>],
     /// One for each slot. The slot's last rule is tried wherever those that are away may be.
     pub fallbacks: &'a [Fallback<'a, I>],
     /// Its last slot is no grant, but the acceptance of a marking that meets that slot's context.
     pub admits: bool,
     /// Some context reads a view that its rule does not hold.
     pub is_wide: bool,
+}
+
+/// A place that several nodes change, as an arbiter sees it.
+#[derive(Clone, Copy, Debug)]
+pub struct Watched<'a, I> {
+    /// Its view.
+    pub bit: I,
+    /// See [`Kept::doubted`](super::Kept::doubted).
+    pub doubted: I,
+    /// That, as of the last time that the arbiter looked at everything.
+    pub noted: I,
+    /// See [`Kept::lent`](super::Kept::lent). It is absent if the keeper is on another node.
+    pub lent: Option<I>,
+    /// The keeper, as an index into [`Reckoning::parties`].
+    pub keeper: I,
+    /// One for each node that can name it, and is judged here.
+    pub names: &'a [Name<I>],
+}
+
+/// What a node that waits to join says of such a place.
+#[derive(Clone, Copy, Debug)]
+pub struct Name<I> {
+    /// An index into [`Reckoning::parties`].
+    pub party: I,
+    /// See [`Voice::word`](super::Voice::word).
+    pub word: I,
+    /// See [`Voice::says`](super::Voice::says).
+    pub says: I,
+    /// See [`Talk::unjudged`](super::Talk::unjudged).
+    pub unjudged: I,
 }
 
 /// What a slot's last rule may take for granted.

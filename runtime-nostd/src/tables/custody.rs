@@ -1,15 +1,32 @@
 //! What a keeper and its borrowers tell each other when their link has begun anew.
 
-/// A borrower's side. Four phases: `speaks` and `heard` rise, then fall.
+use super::{Judge, Region};
+
+/// The signals between one borrower and one keeper, which both lay out alike.
 #[derive(Clone, Copy, Debug)]
-pub struct Word<'a, I> {
-    /// Set from then until it is heard, and runs.
+pub struct Talk<I> {
+    /// Set by the borrower from then until it is heard, and runs.
     pub speaks: I,
     /// Its copies are not as the protocol left them.
     pub stated: I,
+    /// What it has named was no part of the marking that was accepted.
+    pub unjudged: I,
+    /// Set by the keeper once it keeps rivals off what was named.
+    pub taken: I,
     /// Set by the keeper once it knows all the places of the loan.
     pub heard: I,
-    /// Those that this node can change.
+    /// Set by a keeper that [checks alone](Custody::check), while what was named is not good.
+    pub refused: I,
+    /// Likewise while a value has yet to be named.
+    pub lacking: I,
+}
+
+/// A borrower's side.
+#[derive(Clone, Copy, Debug)]
+pub struct Word<'a, I> {
+    /// With one of its keepers.
+    pub talk: Talk<I>,
+    /// The places there that this node can change.
     pub places: &'a [Spoken<I>],
 }
 
@@ -35,30 +52,40 @@ pub struct Spoken<I> {
 pub struct Custody<'a, I> {
     /// One for each loan.
     pub hearings: &'a [Hearing<'a, I>],
-    /// The places that it keeps.
+    /// The places that it keeps, and that some node can change.
     pub places: &'a [Kept<'a, I>],
+    /// Present if no other node bears on whether the open ones are good.
+    pub check: Option<&'a Check<'a, I>>,
 }
 
 /// The keeper's side of one [`Word`].
 #[derive(Clone, Copy, Debug)]
 pub struct Hearing<'a, I> {
-    /// See [`Word::speaks`].
-    pub speaks: I,
-    /// See [`Word::stated`].
-    pub stated: I,
-    /// See [`Word::heard`].
-    pub heard: I,
+    /// With one of its borrowers.
+    pub talk: Talk<I>,
+    /// That node's [`Start::started`](super::Start::started).
+    pub started: I,
+    /// Its [`Entrance::admitted`](super::Entrance::admitted).
+    pub admitted: I,
+    /// Set while what it has named is up for the keeper's own check.
+    pub counts: I,
+    /// Set once what it has named has been made true, or dropped.
+    pub noted: I,
     /// The places of the loan, as indices into [`Custody::places`].
     pub places: &'a [I],
 }
 
-/// One place at its keeper.
+/// One place at its keeper. It is *open* if it has several voices.
 #[derive(Clone, Copy, Debug)]
 pub struct Kept<'a, I> {
     /// Its value.
     pub value: I,
     /// Set while that may be wrong.
     pub unknown: I,
+    /// Set then, and while another value has been named that may yet come true.
+    pub doubted: I,
+    /// Set while a node that can change it has a loan.
+    pub lent: I,
     /// One for each node that can change it.
     pub voices: &'a [Voice<I>],
 }
@@ -72,4 +99,15 @@ pub struct Voice<I> {
     pub word: I,
     /// Set if that is true whatever others have: no other changes the place, or it is named.
     pub says: I,
+}
+
+/// How a keeper checks its own marking and the open places together.
+#[derive(Clone, Copy, Debug)]
+pub struct Check<'a, I> {
+    /// Its shared places are the open ones in order, and then the node's own.
+    pub judge: Judge<'a>,
+    /// Room for their values, which is not saved.
+    pub room: Region,
+    /// Set while the node waits to join, and they are not good.
+    pub unsound: I,
 }

@@ -24,12 +24,12 @@ mod settings;
 mod supervision;
 
 pub use absence::{
-    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Party, Reckoning, TIE_BYTES,
-    Tie,
+    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Name, Party, Reckoning,
+    TIE_BYTES, Tie, Watched,
 };
 pub use annex::Annex;
 pub use condition::{Addend, Branch, Ceiling, Condition, Diagram, Pattern, Recalled, Summed, Sums};
-pub use custody::{Custody, Hearing, Kept, Spoken, Voice, Word};
+pub use custody::{Check, Custody, Hearing, Kept, Spoken, Talk, Voice, Word};
 pub use data::{Data, Guard, Handover, REACTION_LOG, Timer};
 pub use facts::{Earlier, Facts, Keepers};
 pub use identity::Identity;

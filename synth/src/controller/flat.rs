@@ -176,7 +176,7 @@ structs! {
     Row { held, when, grants }
     Rule { held, transition, when }
     Fairness { transition, rivals, can_wait }
-    Outage { tables, entries }
+    Outage { tables, registries, entries }
     OutageTable { rules, is_wide, members, good, absentees }
     Absentee { node, telling, looks, deciding, granted, barred, barred_if_parked }
     Entrance { valid, harmless, is_loose }

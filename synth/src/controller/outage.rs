@@ -10,6 +10,8 @@ use crate::model::{NodeId, PlaceId, ProcessId, TransitionId};
 pub struct Outage {
     /// One for each supervisor of the model, in its order.
     pub tables: Vec<OutageTable>,
+    /// Tables without rules, for sets of nodes whose markings no supervisor can judge.
+    pub registries: Vec<OutageTable>,
     /// One for each node of the model, in its order.
     pub entries: Vec<Entrance>,
 }

@@ -26,6 +26,12 @@ impl Absence {
 }
 
 impl Model {
+    /// Whether `[absence]` lists any node.
+    #[doc(hidden)]
+    pub fn has_absence(&self) -> bool {
+        self.nodes.iter().any(|node| node.absence.is_some())
+    }
+
     /// The step `NODE:park`, if the node parks.
     pub fn park_of(&self, node: NodeId) -> Option<TransitionId> {
         self.nodes[node].absence.filter(|absence| absence.parks)?;

@@ -173,6 +173,21 @@ impl Model {
         neighbours
     }
 
+    /// For each place, the nodes that can change it, ascending.
+    #[doc(hidden)]
+    pub fn writers_by_place(&self) -> Vec<Vec<NodeId>> {
+        let mut writers = vec![Vec::new(); self.net.places.len()];
+        for process in &self.processes {
+            let transitions = process.transitions.iter().map(|&id| &self.net.transitions[id]);
+            transitions.flat_map(|it| it.written()).for_each(|it| writers[it].push(process.node));
+        }
+        for nodes in &mut writers {
+            nodes.sort_unstable();
+            nodes.dedup();
+        }
+        writers
+    }
+
     /// For each place, whether processes on different nodes name it.
     pub fn shared_between_nodes(&self) -> Vec<bool> {
         let apart =

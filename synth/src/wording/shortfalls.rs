@@ -168,6 +168,18 @@ impl Words<'_> {
         is_overruled.then_some(Warning { message, help })
     }
 
+    /// If the spec asks for past knowledge, and `[absence]` rules that out.
+    pub(crate) fn without_past(self) -> Option<Warning> {
+        let message =
+            "the processes go by what they see now, not as `knowledge = \"past\"` says: with \
+                       [absence], a board that joins has no past"
+                .to_owned();
+        let help = Some("remove `knowledge` under [control]".to_owned());
+        let is_overruled =
+            self.model.control.knowledge == Knowledge::Past && self.model.has_absence();
+        is_overruled.then_some(Warning { message, help })
+    }
+
     pub(crate) fn forgetful(self, processes: &[ProcessId]) -> Option<Warning> {
         let message = format!(
             "{} {} no memory, because the names of the transitions that fire do not tell the \

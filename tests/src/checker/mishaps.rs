@@ -216,7 +216,7 @@ impl System<'_> {
                 self.amend(world, |truth| _ = truth.forgetful.take_if(|it| it.0 == node));
             }
             // The participant finds those firings in the marking that it resumes from.
-            let joins_alone = self.nodes[node].plan.absence.is_some_and(|it| it.word.is_some());
+            let joins_alone = self.nodes[node].plan.absence.is_some_and(|it| !it.words.is_empty());
             if joins_alone && (has_committed || !is_steady) {
                 // Links that begin anew drop what was on its way, also to others, or deliver it late.
                 self.amend(world, |truth| {

@@ -1,6 +1,5 @@
 //! Plants that go on while boards which `[absence]` lists are down.
 
-use kennet_codegen::Losses;
 use kennet_sim::driver::System;
 use kennet_sim::{End, Options, Outcome};
 use kennet_tests::cases;
@@ -146,32 +145,21 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-/// Some nodes still need all boards for a start or a statement. That breaks rule 11, and the judge
-/// says so. `kennet synth` must have said it first.
-fn is_foretold(built: &Built, reason: &str) -> bool {
-    let (losses, nodes) = (Losses::new(&built.model, &built.controller), &built.model.nodes);
-    let named = |text: &str| -> Vec<_> {
-        (0..nodes.len()).filter(|&it| text.contains(&format!("`{}`", nodes[it].name))).collect()
-    };
-    let (joiner, down) = reason.split_once("does not join while").unwrap();
-    let joiner = named(joiner)[0];
-    let mut verdicts =
-        built.system.nodes().filter_map(|it| built.system.plan(it).recovery.verdicts);
-    verdicts.any(|it| !it.is_exact)
-        || named(down).into_iter().map(|node| losses.of(node)).any(|loss| {
-            loss.blocks_start.contains(&joiner) || loss.blocks_replacement.contains(&joiner)
-        })
-}
+/// Random systems from this seed on have `[wiring]`, and so several keepers.
+const WIRED: u64 = 1_000_000;
 
 /// Returns how each run ended.
 fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<Outcome> {
     let spec = |seed| {
         let shape = if seed % 3 == 0 { Shape::CONTENDED } else { Shape::SMALL };
-        let settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
+        let mut settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
+        settings.extend((seed >= WIRED).then_some(Setting::Wired));
         setup::text(&random::spec(seed, &shape.with_extras(0, 2)), &settings, seed)
     };
     // A named value that comes again after a rival has changed it, and a root that leaves a round.
-    let seeds = [696, 2461, 3170, 2656].into_iter().chain(0..);
+    let seeds = [696, 2461, 3170, 2656]
+        .into_iter()
+        .chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it]));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {
@@ -180,7 +168,7 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
         if outcome.end == End::Violation
             || says("is kept waiting while")
             || says("keep starting")
-            || says("does not join while") && !is_foretold(&built, reason(&outcome))
+            || says("does not join while")
         {
             let path = format!("{}/absence-{seed}.toml", env!("CARGO_TARGET_TMPDIR"));
             std::fs::write(&path, spec(seed)).unwrap();

@@ -60,7 +60,8 @@ pub(super) fn signals(topology: &Topology<'_, '_>) -> Signals {
     let (model, mut signals) = (topology.model, Signals::new(topology));
     for (arbiter, plan) in topology.arbiters.iter().enumerate() {
         for (seat, member) in plan.seats.iter().map(|seat| seat.member).enumerate() {
-            let (chair, home, holding) = (plan.node, member.node(model), topology.holding(member));
+            let (chair, home, holding) =
+                (plan.node, member.node(model), topology.holding(arbiter, member));
             let is_unclaimed = holding == Holding::Needless
                 && model.edition == 1
                 && matches!(member, Member::Process(_));

@@ -102,7 +102,7 @@ impl News<'_> {
         let (seat, home) = (plan.seat(member), member.node(self.model));
         let name = &self.model.processes[process].name;
         let shows = |role: Role| self.level(home, plan.node, role.of([arbiter, seat]));
-        let claimed = self.topology.holding(member) == Holding::Claimed
+        let claimed = self.topology.holding(arbiter, member) == Holding::Claimed
             && self.level(plan.node, home, Role::Claim.of([arbiter, seat])) == Some(true);
         let mut others = plan.seats[seat].slots.iter().filter(|&&other| other != slot);
         if let Some(&other) = others.find(|&&other| self.is_granted(arbiter, other)) {

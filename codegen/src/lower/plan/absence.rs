@@ -1,9 +1,10 @@
-//! Who waits for whom and for how long, and who judges whose marking.
+//! Who waits for whom and for how long, and which shared places words can settle.
 
 use kennet_synth::controller::{Absentee, Entrance};
-use kennet_synth::model::{Model, NodeId};
+use kennet_synth::model::{Coordination, Model, NodeId, PlaceId};
 
-use super::{Member, Topology};
+use super::Topology;
+use crate::lower::sorted::ascending;
 
 /// The node of the supervisor whose word keeps this one from parking.
 pub(super) fn warden(model: &Model, node: NodeId) -> Option<NodeId> {
@@ -27,10 +28,17 @@ impl<'c> Topology<'_, 'c> {
     /// The `after` of a node's lease from a peer. One that is not listed has a lease only so that
     /// a listed supervisor's claim cannot stop its lone moves for ever.
     pub(in crate::lower) fn lease(&self, holder: NodeId, giver: NodeId) -> Option<u32> {
-        let mut arbiters = self.shares[giver].arbiters.iter().map(|&it| &self.arbiters[it]);
+        let arbiters = |node: NodeId| {
+            let all = self.shares[node].arbiters.iter().map(|&it| &self.arbiters[it]);
+            all.filter(|it| !it.is_registrar())
+        };
+        let holds_giver = || {
+            arbiters(holder).flat_map(|it| &it.seats).any(|it| it.member.node(self.model) == giver)
+        };
         let is_here = |process: usize| self.model.processes[process].node == holder;
         let is_bound = warden(self.model, holder) == Some(giver)
-            || arbiters.any(|arbiter| {
+            || self.holds_lapse() && holds_giver()
+            || arbiters(giver).any(|arbiter| {
                 arbiter.slots.iter().any(|slot| is_here(slot.process))
                     || self.entrance(holder).is_some_and(|it| it.is_loose)
                         && arbiter.seats.iter().any(|it| it.member.node(self.model) == holder)
@@ -39,20 +47,9 @@ impl<'c> Topology<'_, 'c> {
         self.after(holder).or_else(frees).filter(|_| is_bound && holder != giver)
     }
 
-    /// The arbiter that can tell whether a node's marking is good.
-    pub(in crate::lower) fn judge_of(&self, node: NodeId) -> Option<usize> {
-        let share = &self.shares[node];
-        let is_needed = self.heeds_absence(node) && self.model.park_of(node).is_none();
-        let sees = |&arbiter: &usize| {
-            let plan = &self.arbiters[arbiter];
-            let has_seat =
-                |member| plan.seats.binary_search_by_key(&member, |it| it.member).is_ok();
-            plan.good.is_some()
-                && share.processes.iter().all(|&it| has_seat(Member::Process(it)))
-                && (!share.processes.is_empty() || plan.node == node && !share.borrowers.is_empty())
-        };
-        let seated = share.processes.first().map_or(&share.arbiters, |&it| &self.seated_at[it]);
-        seated.iter().copied().find(sees).filter(|_| is_needed)
+    /// Without a supervisor's node, no grant travels.
+    pub(in crate::lower) fn holds_lapse(&self) -> bool {
+        self.model.control.coordination == Coordination::Interaction
     }
 
     /// Whether the node's loans can be settled link by link. Otherwise that takes a round.
@@ -60,25 +57,55 @@ impl<'c> Topology<'_, 'c> {
         self.by_word[self.graph.root(node)]
     }
 
-    /// That takes loans that stand by themselves, and a judge for each node that has to do with a
-    /// place that several change.
+    /// That takes someone to check what is named for each open place. With several initial markings, a
+    /// place that nothing changes has no word.
     pub(super) fn parts_by_word(&self) -> Vec<bool> {
         let mut by_word = vec![self.controller.outage.is_some(); self.shares.len()];
-        for (node, share) in self.shares.iter().enumerate() {
-            by_word[self.graph.root(node)] &= share.keepers.len() <= 1
-                && share.processes.iter().all(|&it| self.controller.processes[it].memory.is_none())
-                && self.shared_places(node).all(|place| !self.writers[place].is_empty())
-                && (!self.has_open_places(node) || self.judge_of(node).is_some());
+        let has_one_start = self.model.net.starts.is_none();
+        for node in 0..self.shares.len() {
+            by_word[self.graph.root(node)] &= (self.judge_of(node).is_some()
+                || !self.has_unchecked_places(node))
+                && (has_one_start
+                    || self.shared_places(node).all(|it| !self.writers[it].is_empty()));
         }
         by_word
     }
 
-    /// Whether it keeps or changes a place that several nodes change.
-    pub(in crate::lower) fn has_open_places(&self, node: NodeId) -> bool {
-        let share = &self.shares[node];
-        let kept = share.borrowers.iter().flat_map(|&it| self.kept_for(it, node));
-        let changed = self.shared_places(node).filter(|&it| self.writers[it].contains(&node));
-        kept.chain(changed).any(|place| self.writers[place].len() > 1)
+    /// Whether several nodes change it.
+    pub(in crate::lower) fn is_open(&self, place: PlaceId) -> bool {
+        self.writers[place].len() > 1
+    }
+
+    /// Those that a node keeps or changes.
+    pub(in crate::lower) fn open_places(&self, node: NodeId) -> impl Iterator<Item = PlaceId> {
+        let changed = self.shared_places(node).filter(move |&it| self.writers[it].contains(&node));
+        self.in_custody(node).into_iter().chain(changed).filter(|&it| self.is_open(it))
+    }
+
+    /// The places that a node keeps and some node changes, ascending.
+    pub(in crate::lower) fn in_custody(&self, node: NodeId) -> Vec<PlaceId> {
+        let kept = self.shares[node].borrowers.iter().flat_map(|&it| self.kept_for(it, node));
+        ascending(kept.filter(|&it| !self.writers[it].is_empty()))
+    }
+
+    /// The open places that an arbiter reads and their keepers can be in doubt of, with those keepers.
+    pub(in crate::lower) fn watched(
+        &self,
+        arbiter: usize,
+    ) -> impl Iterator<Item = (PlaceId, NodeId)> {
+        let plan = &self.arbiters[arbiter];
+        let open =
+            plan.tests.iter().filter(|&&it| self.is_open(it) && self.settles_by_word(plan.node));
+        open.filter_map(|&place| Some((place, self.keepers[place]?)))
+    }
+
+    /// The nodes that can change a place, and whose markings this arbiter accepts.
+    pub(in crate::lower) fn judged_writers(
+        &self,
+        arbiter: usize,
+        place: PlaceId,
+    ) -> impl Iterator<Item = NodeId> {
+        self.writers[place].iter().copied().filter(move |&it| self.judge_of(it) == Some(arbiter))
     }
 
     pub(in crate::lower) fn entrance(&self, node: NodeId) -> Option<&'c Entrance> {

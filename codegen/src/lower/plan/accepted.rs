@@ -151,7 +151,7 @@ impl Forest {
 }
 
 /// One marking of a set that is not empty.
-fn pick(set: &Diagram, places: usize) -> Vec<bool> {
+pub(super) fn pick(set: &Diagram, places: usize) -> Vec<bool> {
     let (mut marking, mut edge) = (vec![false; places], set.root);
     while let Edge::Branch(index) = edge {
         let branch = set.branches[index];

@@ -95,6 +95,11 @@ impl ArbiterPlan<'_> {
         self.slots.len() + usize::from(self.good.is_some())
     }
 
+    /// It only accepts markings.
+    pub(crate) fn is_registrar(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     pub(crate) fn seat(&self, member: Member) -> usize {
         self.seats.binary_search_by_key(&member, |seat| seat.member).expect("the member has a seat")
     }
@@ -115,9 +120,16 @@ impl ArbiterPlan<'_> {
                 .iter()
                 .all(|seat| matches!(seat.member, Member::Process(process) if test(process)))
         };
-        every_process(&|process| {
-            model.processes[process].neighbourhood.iter().all(|&place| neighbours[place].len() == 1)
-        }) || every_process(&|process| graph.is_only_path(self.node, model.processes[process].node))
+        !self.is_registrar()
+            && every_process(&|process| {
+                model.processes[process]
+                    .neighbourhood
+                    .iter()
+                    .all(|&place| neighbours[place].len() == 1)
+            })
+            || every_process(&|process| {
+                graph.is_only_path(self.node, model.processes[process].node)
+            })
     }
 }
 
@@ -184,7 +196,7 @@ impl<'p, 'c> Planner<'p, 'c> {
         arbiters
     }
 
-    fn arbiter(
+    pub(super) fn arbiter(
         &mut self,
         node: NodeId,
         outage: Option<&'c OutageTable>,
@@ -226,7 +238,8 @@ impl<'p, 'c> Planner<'p, 'c> {
         let may_join = |it: &Absentee| self.model.park_of(it.node).is_none();
         let good =
             outage.filter(|it| it.absentees.iter().any(may_join)).and_then(|it| it.good.as_ref());
-        let is_wide = self.model.control.coordination == Coordination::Supervisor;
+        let is_wide =
+            self.model.control.coordination == Coordination::Supervisor || slots.is_empty();
         let processes = outage.into_iter().flat_map(|it| &it.members).filter(|_| is_wide);
         let keepers = good.map(|it| self.keepers_of(node, it)).unwrap_or_default();
         for member in processes.map(|&it| Member::Process(it)).chain(keepers) {

@@ -1,6 +1,6 @@
 //! By which ways each node can come to run while others are away.
 
-use kennet_synth::controller::{Condition, Cube, Diagram, Edge};
+use kennet_synth::controller::{Diagram, Edge};
 use kennet_synth::model::{NodeId, PlaceId};
 use rustc_hash::FxHashSet;
 
@@ -26,12 +26,9 @@ impl Entrances {
         let (model, controller) = (topology.model, topology.controller);
         let entries = &controller.outage.as_ref()?.entries;
         let nodes = || 0..model.nodes.len();
-        // It shares no place, keeps none, and has no automaton.
+        // It shares no place, and keeps none.
         let is_plain = |node: NodeId| {
-            let share = &topology.shares[node];
-            share.keepers.is_empty()
-                && share.borrowers.is_empty()
-                && share.processes.iter().all(|&it| controller.processes[it].memory.is_none())
+            topology.shares[node].keepers.is_empty() && topology.shares[node].borrowers.is_empty()
         };
         let good = controller.good_markings.as_ref().filter(|_| !nodes().all(is_plain));
         let good = good.map(|it| (it, levels(&it.branches, topology.start.len())));
@@ -43,6 +40,7 @@ impl Entrances {
             let is_harmless = controller.holds(&entries[node].harmless, &topology.start);
             match is_plain(node) {
                 _ if model.park_of(node).is_some() => true,
+                _ if topology.is_apart(node) && model.net.starts.is_none() => true,
                 true => is_harmless,
                 false if is_harmless && topology.judge_of(node).is_none() => true,
                 false => good.as_ref().is_some_and(|(good, levels)| {
@@ -53,25 +51,23 @@ impl Entrances {
         let (is_plain, starts): (Vec<_>, Vec<_>) =
             nodes().map(|it| (is_plain(it), starts(it))).unzip();
 
-        let always = Condition::Cubes(vec![Cube::default()]);
+        let needs_no_judge = |it| {
+            model.park_of(it).is_some() || topology.is_always_harmless(it) || topology.is_apart(it)
+        };
         let (mut waives, mut has_rounds) = (vec![true; starts.len()], vec![false; starts.len()]);
         for node in nodes() {
             let (root, is_judged) = (topology.graph.root(node), topology.judge_of(node).is_some());
-            let needs_no_judge = model.park_of(node).is_some() || entries[node].harmless == always;
             waives[root] &= starts[node] || is_judged;
-            has_rounds[root] |= !is_plain[node] || !(is_judged || needs_no_judge) || !waives[root];
+            has_rounds[root] |=
+                !is_plain[node] || !(is_judged || needs_no_judge(node)) || !waives[root];
         }
         let [waives, has_rounds]: [Vec<_>; 2] = [waives, has_rounds]
             .map(|all| nodes().map(|node| all[topology.graph.root(node)]).collect());
         let each = |is: &dyn Fn(NodeId) -> bool| nodes().map(is).collect::<Vec<_>>();
-        let by_link = each(&|it| (is_plain[it] || topology.settles_by_word(it)) && waives[it]);
-        let checks_itself = each(&|it| {
-            is_plain[it] || topology.settles_by_word(it) && !topology.has_open_places(it)
-        });
-        let needs_none = each(&|it| {
-            model.park_of(it).is_some()
-                || by_link[it] && checks_itself[it] && entries[it].harmless == always
-        });
+        let checks_itself = each(&|it| is_plain[it] || topology.settles_by_word(it));
+        let by_link = each(&|it| checks_itself[it] && waives[it]);
+        let needs_none =
+            each(&|it| model.park_of(it).is_some() || by_link[it] && needs_no_judge(it));
         Some(Self { by_link, checks_itself, needs_none, starts, waives, has_rounds })
     }
 }

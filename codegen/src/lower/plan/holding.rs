@@ -16,12 +16,15 @@ pub(in crate::lower) enum Holding {
 }
 
 impl Topology<'_, '_> {
-    pub(in crate::lower) fn holding(&self, member: Member) -> Holding {
-        let Member::Process(process) = member else { return Holding::Needless };
+    pub(in crate::lower) fn holding(&self, arbiter: usize, member: Member) -> Holding {
+        let (Member::Process(process), false) = (member, self.arbiters[arbiter].is_registrar())
+        else {
+            return Holding::Needless;
+        };
         let on_request = self.controller.policy == Policy::OnRequest;
         if self.is_sampled(process) {
             Holding::Claimed
-        } else if on_request && self.seated_at[process].len() == 1 && !self.can_move_alone(process)
+        } else if on_request && self.holders(process).count() == 1 && !self.can_move_alone(process)
         {
             Holding::Needless
         } else if on_request || self.model.control.coordination == Coordination::Interaction {
@@ -29,6 +32,11 @@ impl Topology<'_, '_> {
         } else {
             Holding::Volunteered
         }
+    }
+
+    /// The arbiters whose grants rest on a process.
+    pub(in crate::lower) fn holders(&self, process: ProcessId) -> impl Iterator<Item = usize> {
+        self.seated_at[process].iter().copied().filter(|&it| !self.arbiters[it].is_registrar())
     }
 
     /// Whether events on the node are latched while a process is held.
@@ -46,7 +54,7 @@ impl Topology<'_, '_> {
     /// Such a process is held only for the length of a decision, or its events would never fire.
     fn is_sampled(&self, process: ProcessId) -> bool {
         self.model.control.events == Events::Sampled
-            && !self.seated_at[process].is_empty()
+            && self.holders(process).next().is_some()
             && self.model.processes[process].transitions.iter().any(|&id| self.can_be_latched(id))
     }
 

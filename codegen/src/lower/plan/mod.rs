@@ -12,6 +12,7 @@ mod graph;
 mod holding;
 pub(super) mod inputs;
 mod joining;
+mod judges;
 mod keepers;
 mod load;
 mod loans;
@@ -21,7 +22,7 @@ mod relays;
 mod share;
 mod wires;
 
-use kennet_synth::controller::Controller;
+use kennet_synth::controller::{Controller, OutageTable};
 use kennet_synth::model::{Model, NodeId, PlaceId, ProcessId};
 
 use self::arbiters::Planner;
@@ -33,6 +34,7 @@ pub(super) use self::fairness::{BidPlan, RefereePlan};
 use self::graph::LinkGraph;
 pub(super) use self::holding::Holding;
 pub(super) use self::joining::{FormerKeepers, Joining};
+use self::judges::Factor;
 use self::keepers::appoint_keepers;
 pub(super) use self::keepers::{Keeping, races};
 pub(super) use self::programs::{Code, Compiler, MOST_OPERAND};
@@ -57,6 +59,8 @@ pub(super) struct Topology<'m, 'c> {
     pub(super) sources: Vec<Member>,
     /// For each root, whether its keepers and borrowers can begin a link anew.
     by_word: Vec<bool>,
+    /// For each node, what it checks its marking by, if it does that alone.
+    factors: Vec<Option<Factor>>,
     pub(super) arbiters: Vec<ArbiterPlan<'c>>,
     /// For each process, the arbiters that have a seat for it.
     pub(super) seated_at: Vec<Vec<usize>>,
@@ -69,13 +73,31 @@ pub(super) struct Topology<'m, 'c> {
 
 impl<'m, 'c> Topology<'m, 'c> {
     pub(super) fn new(model: &'m Model, controller: &'c Controller, keeping: Keeping) -> Self {
+        let mut topology = Self::with_registrars(model, controller, keeping, &[]);
+        topology.factors = topology.find_factors();
+        let registrars = topology.find_registrars();
+        if !registrars.is_empty() {
+            let linked = Self::with_registrars(model, controller, keeping, &registrars);
+            topology = Self { factors: topology.factors, ..linked };
+        }
+        topology.by_word = topology.parts_by_word();
+        topology
+    }
+
+    fn with_registrars(
+        model: &'m Model,
+        controller: &'c Controller,
+        keeping: Keeping,
+        registrars: &[(NodeId, &'c OutageTable)],
+    ) -> Self {
         let (neighbours, owners) = (model.processes_by_place(), model.processes_by_transition());
         let mut shares = shares(model, controller, &owners);
         let keepers = appoint_keepers(model, controller, &neighbours, &mut shares, keeping);
-        let writers = share::writers(model, &shares);
+        let writers = model.writers_by_place();
         let sources = arbiters::sources(model, controller, (&neighbours, &writers), &keepers);
         let mut planner = Planner::new(model, controller, &neighbours, &keepers, &sources);
         let mut arbiters = planner.arbiters(&owners);
+        arbiters.extend(registrars.iter().map(|&(node, it)| planner.arbiter(node, Some(it), &[])));
 
         shares
             .iter_mut()
@@ -102,7 +124,8 @@ impl<'m, 'c> Topology<'m, 'c> {
         }
         let mut start = model.net.initial_marking();
         model.net.settle(&mut start).expect("a model that has a controller settles at the start");
-        let mut topology = Self {
+        Self {
+            factors: vec![None; shares.len()],
             writers,
             sources,
             by_word: Vec::new(),
@@ -118,9 +141,7 @@ impl<'m, 'c> Topology<'m, 'c> {
             seated_at,
             referee,
             graph,
-        };
-        topology.by_word = topology.parts_by_word();
-        topology
+        }
     }
 
     /// The places that a member copies for an arbiter.

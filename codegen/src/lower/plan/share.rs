@@ -78,15 +78,3 @@ pub(crate) fn shares(
     }
     shares
 }
-
-/// For each place, the nodes that can change it, ascending.
-pub(super) fn writers(model: &Model, shares: &[Share]) -> Vec<Vec<NodeId>> {
-    let mut writers = vec![Vec::new(); model.net.places.len()];
-    for (node, share) in shares.iter().enumerate() {
-        let transitions = share.transitions.iter().map(|&id| &model.net.transitions[id]);
-        for place in ascending(transitions.flat_map(|it| it.written())) {
-            writers[place].push(node);
-        }
-    }
-    writers
-}

@@ -25,18 +25,8 @@ impl Signals {
                     self.own(node, Role::Leased.of([peer]), 1);
                 }
             }
-            let keepers = topology.shares[node].keepers.iter();
-            for &keeper in keepers.filter(|_| topology.settles_by_word(node)) {
-                let [speaks, stated, heard] = hearing(node);
-                self.send(node, keeper, speaks);
-                self.send(node, keeper, stated);
-                self.send(keeper, node, heard);
-                for place in topology.kept_for(node, keeper) {
-                    self.own(keeper, Role::Unknown.of([place]), 1);
-                    let signals = voice(node, place).into_iter();
-                    let signals = signals.filter(|_| topology.writers[place].contains(&node));
-                    signals.for_each(|signal| self.send(node, keeper, signal));
-                }
+            if topology.settles_by_word(node) {
+                self.add_words(topology, node);
             }
             if let Some(judge) = topology.judge_of(node) {
                 let ([applies, admit, refused], chair) =
@@ -50,6 +40,34 @@ impl Signals {
             for signal in registry(number).into_iter().filter(|_| arbiter.good.is_some()) {
                 self.own(arbiter.node, signal, 1);
             }
+            for (place, keeper) in topology.watched(number) {
+                self.send(keeper, arbiter.node, custody(place)[1]);
+                self.own(arbiter.node, Role::Noted.of([number, place]), 1);
+                for writer in topology.judged_writers(number, place) {
+                    let unjudged = HearingSignals::of(writer, keeper).said[2];
+                    for signal in voice(writer, place).into_iter().chain([unjudged]) {
+                        self.send(writer, arbiter.node, signal);
+                    }
+                }
+            }
+        }
+    }
+
+    fn add_words(&mut self, topology: &Topology<'_, '_>, node: NodeId) {
+        for &keeper in &topology.shares[node].keepers {
+            let HearingSignals { said, answered, counts, noted } = HearingSignals::of(node, keeper);
+            said.into_iter().for_each(|signal| self.send(node, keeper, signal));
+            answered.into_iter().for_each(|signal| self.send(keeper, node, signal));
+            [counts, noted].into_iter().for_each(|signal| self.own(keeper, signal, 1));
+            let places = topology.kept_for(node, keeper);
+            for place in places.filter(|&it| topology.writers[it].contains(&node)) {
+                custody(place).into_iter().for_each(|signal| self.own(keeper, signal, 1));
+                voice(node, place).into_iter().for_each(|signal| self.send(node, keeper, signal));
+            }
+        }
+        if let Some(factor) = topology.checked_factor(node) {
+            self.own(node, Role::Unsound.of([]), 1);
+            self.own(node, Role::Weighed.of([]), factor.places.len().next_multiple_of(8) as u32);
         }
     }
 }
@@ -64,9 +82,27 @@ pub(in crate::lower) fn application(node: NodeId) -> [Signal; 3] {
     [0, 1, 2].map(|part| Role::Application.of([node, part]))
 }
 
-/// `speaks`, `stated` and `heard`.
-pub(in crate::lower) fn hearing(borrower: NodeId) -> [Signal; 3] {
-    [0, 1, 2].map(|part| Role::Hearing.of([borrower, part]))
+/// See the runtime's `Talk` and `Hearing`.
+pub(in crate::lower) struct HearingSignals {
+    /// `speaks`, `stated` and `unjudged`.
+    pub(in crate::lower) said: [Signal; 3],
+    /// `taken`, `heard`, `refused` and `lacking`.
+    pub(in crate::lower) answered: [Signal; 4],
+    pub(in crate::lower) counts: Signal,
+    pub(in crate::lower) noted: Signal,
+}
+
+impl HearingSignals {
+    pub(in crate::lower) fn of(borrower: NodeId, keeper: NodeId) -> Self {
+        let part = |part| Role::Hearing.of([borrower, keeper, part]);
+        let (said, answered) = ([0, 1, 2].map(part), [3, 4, 5, 6].map(part));
+        Self { said, answered, counts: part(7), noted: part(8) }
+    }
+}
+
+/// `unknown`, `doubted` and `lent`.
+pub(in crate::lower) fn custody(place: PlaceId) -> [Signal; 3] {
+    [0, 1, 2].map(|part| Role::Custody.of([place, part]))
 }
 
 /// `word` and `says`.

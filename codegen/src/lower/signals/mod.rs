@@ -8,7 +8,7 @@ use kennet_runtime::tables::{CONTACT_BYTES, REACTION_LOG};
 use kennet_synth::model::{NodeId, Trigger};
 use rustc_hash::FxHashMap;
 
-pub(super) use self::absence::{application, hearing, lease, registry, voice};
+pub(super) use self::absence::{HearingSignals, application, custody, lease, registry, voice};
 pub(super) use self::role::{Role, Signal};
 pub(super) use self::shown::{Item, Testimony, lifted, shows, testimonies, value_of};
 use super::plan::{ArbiterPlan, Holding, Topology, inputs};
@@ -186,7 +186,7 @@ impl Signals {
         self.own(chair, Role::Phase.of([arbiter]), WORD);
         self.own(chair, Role::Current.of([arbiter]), WORD);
         for (seat, member) in plan.seats.iter().map(|seat| seat.member).enumerate() {
-            let (mut asked, mut told) = match topology.holding(member) {
+            let (mut asked, mut told) = match topology.holding(arbiter, member) {
                 Holding::Needless => (vec![], vec![Role::Offered]),
                 Holding::Claimed => (vec![Role::Claim], vec![Role::Offered, Role::Held]),
                 Holding::Volunteered => (vec![Role::LetGo], vec![Role::Offered, Role::Leave]),

@@ -59,10 +59,12 @@ pub(crate) enum Role {
     /// The action that a loan is kept for.
     Errand = 45,
     TieSaved = 46,
-    /// These three are bits. See the runtime's `Word`, `Voice` and `Kept`.
+    /// These five are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check` and `Watched`.
     Hearing = 56,
     Voice = 57,
-    Unknown = 58,
+    Custody = 58,
+    Unsound = 59,
+    Noted = 60,
     Boots = 50,
 
     /// A restarted application has forgotten what it asked for, so its requests are not saved.
@@ -93,6 +95,8 @@ pub(crate) enum Role {
     Reading = 140,
     Entrance = 130,
     TieLive = 131,
+    /// The room of a keeper's `Check`.
+    Weighed = 132,
 }
 
 impl Role {

@@ -1,25 +1,28 @@
 //! A node's tables for going on while others are away.
 
-use kennet_runtime::tables::{Absence, Application, Entrance, Follow, Lease, Resumption, Tie};
+use kennet_runtime::tables::{
+    Absence, Application, Condition, Custody, Entrance, Follow, Lease, Resumption, Tie,
+};
 use kennet_synth::model::NodeId;
 
 use super::conditions::{ALWAYS, NEVER};
 use super::diagrams::Viewer;
 use super::site::Site;
 use crate::lower::plan::{Entrances, Holding, Member};
-use crate::lower::signals::{Role, Signal, application, hearing, lease};
+use crate::lower::signals::{HearingSignals, Role, Signal, application, lease};
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn absence(
         &self,
         entrances: &Entrances,
         resumption: &Resumption<'_>,
+        custody: Option<&'a Custody<'a, u32>>,
     ) -> Option<&'a Absence<'a, u32>> {
         let (node, topology) = (self.node, self.topology);
         let own = topology.entrance(node).filter(|_| topology.heeds_absence(node))?;
         let (layout, park) = (self.own_layout(), topology.model.park_of(node));
         let waives = entrances.waives[node];
-        let [valid, harmless] = match self.judges_own_marking() {
+        let [valid, harmless] = match topology.may_join(node) {
             true => [&own.valid, &own.harmless].map(|it| self.condition(Viewer::Node, it)),
             false => [ALWAYS; 2],
         };
@@ -31,29 +34,30 @@ impl<'a> Site<'_, 'a> {
             entrance: Entrance {
                 admitted: self.bit(Role::Admitted.of([node])),
                 valid,
-                harmless: if entrances.checks_itself[node] { harmless } else { NEVER },
+                harmless: match custody.and_then(|it| it.check) {
+                    Some(check) => Condition::Cube(self.patterns([(check.unsound, false)])),
+                    None if entrances.checks_itself[node] => harmless,
+                    None => NEVER,
+                },
                 application: topology.judge_of(node).map(|_| self.application(node)),
                 state: self.offset(Role::Entrance.of([])),
                 handshakes: layout.facts_bytes + layout.kept_bytes,
                 starts: entrances.starts[node] || !waives,
                 is_mute: resumption.own.iter().chain(resumption.open).all(|&mask| mask == 0),
                 by_link: entrances.by_link[node],
+                is_exact: topology.is_apart(node),
                 waives,
             },
             park: park.and_then(|id| self.share.action(id)).map(|action| action as u32),
             loose: givers.next().map(|&giver| self.bit(Role::Leased.of([giver]))),
             reckonings: self.each(&self.share.arbiters, |site, &arbiter| site.reckoning(arbiter)),
             borrowers: self.each(&self.share.borrowers, |site, &borrower| site.down(borrower)),
-            word: self.word(),
-            custody: self.custody(),
+            words: self.words(),
+            custody,
             has_rounds: entrances.has_rounds[node],
+            holds_lapse: topology.holds_lapse(),
         };
         Some(self.arena.alloc(absence))
-    }
-
-    /// A node that parks is never in doubt about its marking.
-    pub(super) fn judges_own_marking(&self) -> bool {
-        self.topology.heeds_absence(self.node) && self.topology.model.park_of(self.node).is_none()
     }
 
     fn tie(&self, peer: NodeId) -> Tie<'a, u32> {
@@ -66,7 +70,7 @@ impl<'a> Site<'_, 'a> {
             use Role::{Ask, Done, Fired, Grant, Lend, Posted, Seen};
             matches!(signal.role, Grant | Done | Ask | Lend | Fired | Posted | Seen)
                 || signal == application(peer)[1]
-                || signal == hearing(peer)[2]
+                || HearingSignals::of(peer, node).answered.contains(&signal)
         };
         let sent = self.annexes.layout.flow(node, peer).iter().filter(|it| is_cleared(it.0));
         let cleared = sent.flat_map(|&(signal, bits)| self.bit(signal)..self.bit(signal) + bits);
@@ -74,7 +78,8 @@ impl<'a> Site<'_, 'a> {
             let member = Member::Process(process);
             let arbiters = topology.seated_at[process].iter().copied();
             let arbiters = arbiters.filter(move |&it| {
-                topology.arbiters[it].node == peer && topology.holding(member) == Holding::Claimed
+                topology.arbiters[it].node == peer
+                    && topology.holding(it, member) == Holding::Claimed
             });
             arbiters.map(move |arbiter| [arbiter, topology.arbiters[arbiter].seat(member)])
         });

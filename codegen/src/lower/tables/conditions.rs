@@ -27,7 +27,7 @@ impl<'a> Site<'_, 'a> {
                 .flat_map(|support| [&support.when, &support.unshared])
                 .chain([&control.hang])
         });
-        let entrance = topology.entrance(self.node).filter(|_| self.judges_own_marking());
+        let entrance = topology.entrance(self.node).filter(|_| topology.may_join(self.node));
         let local = local.chain(entrance.into_iter().flat_map(|it| [&it.valid, &it.harmless]));
         let joint = self.share.arbiters.iter().flat_map(|&arbiter| {
             let plan = &topology.arbiters[arbiter];

@@ -1,47 +1,107 @@
 //! A node's tables for shared places after a link has begun anew.
 
-use kennet_runtime::tables::{Custody, Hearing, Kept, Spoken, Voice, Word};
-use kennet_synth::model::PlaceId;
+use kennet_runtime::tables::{
+    Check, Custody, Hearing, Judge, Kept, Rank, Region, Shared, Spoken, Talk, Voice, Witness, Word,
+};
+use kennet_synth::model::{NodeId, PlaceId};
 
+use super::resumption::{edge, numbers};
 use super::site::Site;
-use crate::lower::signals::{Item, Role, hearing, voice};
+use crate::lower::signals::{HearingSignals, Item, Role, custody, voice};
 
 impl<'a> Site<'_, 'a> {
-    pub(super) fn word(&self) -> Option<&'a Word<'a, u32>> {
+    pub(super) fn words(&self) -> &'a [Word<'a, u32>] {
         let (node, topology) = (self.node, self.topology);
-        let &keeper = self.share.keepers.first().filter(|_| topology.settles_by_word(node))?;
-        let written =
-            topology.kept_for(node, keeper).filter(|&it| topology.writers[it].contains(&node));
-        let places = self.each(written, |site, place| {
-            let ([word, says], is_open) =
-                (voice(node, place).map(|it| site.bit(it)), topology.writers[place].len() > 1);
-            let [named, value] = [Item::Named(place), Item::Stated(place)]
-                .map(|it| if is_open { site.annexes.locate(node, it) } else { 8 * site.zero() });
-            Spoken { place: site.place(place), word, says, is_open, named, value }
-        });
-        let [speaks, stated, heard] = hearing(node).map(|it| self.bit(it));
-        Some(self.arena.alloc(Word { speaks, stated, heard, places }))
+        let keepers = self.share.keepers.iter().filter(|_| topology.settles_by_word(node));
+        self.each(keepers, |site, &keeper| {
+            let written =
+                topology.kept_for(node, keeper).filter(|&it| topology.writers[it].contains(&node));
+            let places = site.each(written, |site, place| {
+                let ([word, says], is_open) =
+                    (voice(node, place).map(|it| site.bit(it)), topology.is_open(place));
+                let [named, value] = [Item::Named(place), Item::Stated(place)].map(|it| {
+                    if is_open { site.annexes.locate(node, it) } else { 8 * site.zero() }
+                });
+                Spoken { place: site.place(place), word, says, is_open, named, value }
+            });
+            Word { talk: site.talk(node, keeper), places }
+        })
     }
 
     pub(super) fn custody(&self) -> Option<&'a Custody<'a, u32>> {
         let (node, topology, borrowers) = (self.node, self.topology, &self.share.borrowers);
         borrowers.first().filter(|_| topology.settles_by_word(node))?;
-        let kept: Vec<PlaceId> =
-            (0..topology.keepers.len()).filter(|&it| topology.keepers[it] == Some(node)).collect();
-        let position = |among: &[usize], it| among.binary_search(&it).expect("it is listed");
+        let kept = topology.in_custody(node);
         let hearings = self.each(borrowers, |site, &borrower| {
-            let [speaks, stated, heard] = hearing(borrower).map(|it| site.bit(it));
-            let places = topology.kept_for(borrower, node).map(|place| position(&kept, place));
-            Hearing { speaks, stated, heard, places: site.indices(places) }
+            let signals = HearingSignals::of(borrower, node);
+            let places = topology.kept_for(borrower, node);
+            Hearing {
+                talk: site.talk(borrower, node),
+                started: site.bit(Role::Started.of([borrower])),
+                admitted: site.bit(Role::Admitted.of([borrower])),
+                counts: site.bit(signals.counts),
+                noted: site.bit(signals.noted),
+                places: site.indices(places.filter_map(|it| kept.binary_search(&it).ok())),
+            }
         });
-        let places = self.each(&kept, |site, &place| Kept {
-            value: site.bit(Role::Kept.of([place])),
-            unknown: site.bit(Role::Unknown.of([place])),
-            voices: site.each(&topology.writers[place], |site, &writer| {
-                let [word, says] = voice(writer, place).map(|it| site.bit(it));
-                Voice { loan: position(borrowers, writer) as u32, word, says }
-            }),
+        let places = self.each(&kept, |site, &place| {
+            let [unknown, doubted, lent] = custody(place).map(|it| site.bit(it));
+            let voices = site.each(&topology.writers[place], |site, writer| {
+                let [word, says] = voice(*writer, place).map(|it| site.bit(it));
+                let loan = borrowers.binary_search(writer).expect("a writer borrows") as u32;
+                Voice { loan, word, says }
+            });
+            Kept { value: site.bit(Role::Kept.of([place])), unknown, doubted, lent, voices }
         });
-        Some(self.arena.alloc(Custody { hearings, places }))
+        Some(self.arena.alloc(Custody { hearings, places, check: self.check() }))
+    }
+
+    fn talk(&self, borrower: NodeId, keeper: NodeId) -> Talk<u32> {
+        let signals = HearingSignals::of(borrower, keeper);
+        let [speaks, stated, unjudged] = signals.said.map(|it| self.bit(it));
+        let [taken, heard, refused, lacking] = signals.answered.map(|it| self.bit(it));
+        Talk { speaks, stated, unjudged, taken, heard, refused, lacking }
+    }
+
+    fn check(&self) -> Option<&'a Check<'a, u32>> {
+        let factor = self.topology.checked_factor(self.node)?;
+        let bit = |place| factor.places.iter().position(|&it| it == place).expect("it is in it");
+        let branches = numbers(&factor.branches, |place| bit(place) as u32);
+        let shared = self.each(&factor.places, |site, &place| Shared {
+            initial: false,
+            sources: site.witnesses(place),
+        });
+        let judge = Judge {
+            shared,
+            root: edge(factor.root) as u16,
+            branches: self.each(branches, |_, it| it as u16),
+        };
+        let at = self.offset(Role::Weighed.of([])) as usize;
+        let room = Region { at, length: factor.places.len().div_ceil(8) };
+        Some(self.arena.alloc(Check { judge, room, unsound: self.bit(Role::Unsound.of([])) }))
+    }
+
+    /// Who can tell this keeper what a place holds, ascending by rank.
+    fn witnesses(&self, place: PlaceId) -> &'a [Witness<'a>] {
+        if !self.topology.is_open(place) {
+            let own = Witness { rank: Rank::Statement as u8, when: &[], value: self.place(place) };
+            return self.arena.alloc([own]);
+        }
+        let mut all =
+            vec![(Rank::Keeper, vec![(custody(place)[0], false)], Role::Kept.of([place]))];
+        for &writer in &self.topology.writers[place] {
+            let (signals, [word, says]) =
+                (HearingSignals::of(writer, self.node), voice(writer, place));
+            let [speaks, stated, _] = signals.said;
+            all.push((Rank::Statement, vec![(signals.counts, true), (says, true)], word));
+            let is_copy = vec![(Role::Started.of([writer]), true), (speaks, true), (stated, false)];
+            all.push((Rank::Copy, is_copy, word));
+        }
+        all.sort_by_key(|it| it.0 as u8);
+        self.each(all, |site, (rank, when, value)| Witness {
+            rank: rank as u8,
+            when: site.patterns(when.into_iter().map(|(signal, it)| (site.bit(signal), it))),
+            value: site.bit(value),
+        })
     }
 }

@@ -1,7 +1,8 @@
 //! A node's tables for shared places, as their borrower and as their keeper.
 
 use kennet_runtime::tables::{
-    Borrower, Commit, Condition, Delay, Errands, Follow, Keeper, Lender, Loan, Mailbox, Notice,
+    Borrower, Commit, Condition, Custody, Delay, Errands, Follow, Keeper, Lender, Loan, Mailbox,
+    Notice,
 };
 use kennet_synth::model::{NodeId, TransitionId};
 
@@ -32,7 +33,10 @@ impl<'a> Site<'_, 'a> {
         }
     }
 
-    pub(super) fn errands(&self) -> Option<&'a Errands<'a, u32>> {
+    pub(super) fn errands(
+        &self,
+        custody: Option<&Custody<'_, u32>>,
+    ) -> Option<&'a Errands<'a, u32>> {
         let (node, topology) = (self.node, self.topology);
         topology.has_errands(node).then_some(())?;
         let told = self.share.borrowers.iter().filter(|&&it| topology.hears_of_delays(it));
@@ -44,7 +48,7 @@ impl<'a> Site<'_, 'a> {
             borrowers: self.each(&self.share.keepers, |site, &keeper| site.borrower(keeper)),
             lenders: self.each(&self.share.keepers, |site, &keeper| site.lender(keeper)),
             turn: self.offset(Role::ErrandTurn.of([])),
-            backlog: if delays.is_empty() { NEVER } else { self.backlog() },
+            backlog: if delays.is_empty() { NEVER } else { self.backlog(custody) },
             delays,
         }))
     }
@@ -64,7 +68,7 @@ impl<'a> Site<'_, 'a> {
     }
 
     /// A node that is down has a loan or a full mailbox, or has events that bar others' loans.
-    fn backlog(&self) -> Condition<'a, u32> {
+    fn backlog(&self, custody: Option<&Custody<'_, u32>>) -> Condition<'a, u32> {
         let (node, topology, mut cubes) = (self.node, self.topology, Vec::new());
         let exposed: Vec<_> = watched(topology, node).into_iter().flat_map(|it| it.1).collect();
         for (link, &peer) in (0..).zip(topology.graph.peers(node)) {
@@ -89,8 +93,8 @@ impl<'a> Site<'_, 'a> {
                 cubes.push(vec![(self.bit(Role::TieSaved.of([peer])), true)]);
             }
         }
-        if let Some(custody) = self.custody() {
-            cubes.extend(custody.hearings.iter().map(|it| vec![(it.speaks, true)]));
+        if let Some(custody) = custody {
+            cubes.extend(custody.hearings.iter().map(|it| vec![(it.talk.speaks, true)]));
             cubes.extend(custody.places.iter().map(|it| vec![(it.unknown, true)]));
         }
         Condition::Cubes(self.each(cubes, |site, cube| site.patterns(cube)))

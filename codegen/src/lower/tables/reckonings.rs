@@ -1,6 +1,6 @@
 //! An arbiter's tables for deciding without some of its nodes.
 
-use kennet_runtime::tables::{Fallback, Party, Reckoning};
+use kennet_runtime::tables::{Fallback, Name, Party, Reckoning, Watched};
 use kennet_synth::controller::{Absentee, Condition};
 use kennet_synth::model::{NodeId, PlaceId};
 
@@ -8,13 +8,14 @@ use super::conditions::NEVER;
 use super::diagrams::Viewer;
 use super::site::Site;
 use crate::lower::plan::SlotPlan;
-use crate::lower::signals::Role;
+use crate::lower::signals::{HearingSignals, Role, custody, voice};
 use crate::lower::sorted::ascending;
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn reckoning(&self, arbiter: usize) -> Reckoning<'a, u32> {
         let (topology, plan) = (self.topology, &self.topology.arbiters[arbiter]);
         let seated = plan.seats.iter().map(|seat| seat.member.node(topology.model));
+        let nodes = ascending(seated.chain([self.node]));
         let fallback = |context: Option<&Condition>, bid| Fallback {
             context: context.map_or(NEVER, |it| self.condition(Viewer::Arbiter(arbiter), it)),
             bid,
@@ -24,11 +25,34 @@ impl<'a> Site<'_, 'a> {
             fallbacks.chain(plan.good.map(|it| fallback(Some(it), None))).collect();
         Reckoning {
             phase: self.offset(Role::Phase.of([arbiter])),
-            parties: self
-                .each(ascending(seated.chain([self.node])), |site, it| site.party(arbiter, it)),
+            parties: self.each(&nodes, |site, &it| site.party(arbiter, it)),
+            watched: self
+                .each(topology.watched(arbiter), |site, it| site.watched(arbiter, it, &nodes)),
             fallbacks: self.arena.alloc_slice_copy(&fallbacks),
             admits: plan.good.is_some(),
             is_wide: plan.outage.is_some_and(|it| it.is_wide),
+        }
+    }
+
+    fn watched(
+        &self,
+        arbiter: usize,
+        (place, keeper): (PlaceId, NodeId),
+        parties: &[NodeId],
+    ) -> Watched<'a, u32> {
+        let party = |node| parties.binary_search(&node).expect("it has a seat") as u32;
+        let [_, doubted, lent] = custody(place);
+        Watched {
+            bit: self.reported(arbiter, place),
+            doubted: self.bit(doubted),
+            noted: self.bit(Role::Noted.of([arbiter, place])),
+            lent: (keeper == self.node).then(|| self.bit(lent)),
+            keeper: party(keeper),
+            names: self.each(self.topology.judged_writers(arbiter, place), |site, writer| {
+                let [word, says] = voice(writer, place).map(|it| site.bit(it));
+                let unjudged = site.bit(HearingSignals::of(writer, keeper).said[2]);
+                Name { party: party(writer), word, says, unjudged }
+            }),
         }
     }
 

@@ -181,7 +181,7 @@ impl<'a> Site<'_, 'a> {
     }
 }
 
-fn edge(edge: Edge) -> u32 {
+pub(super) fn edge(edge: Edge) -> u32 {
     match edge {
         Edge::Leaf(value) => u32::from(value),
         Edge::Branch(index) => 2 + index as u32,
@@ -189,6 +189,6 @@ fn edge(edge: Edge) -> u32 {
 }
 
 /// As in [`Judge::branches`].
-fn numbers(branches: &[Branch], bit: impl Fn(PlaceId) -> u32) -> Vec<u32> {
+pub(super) fn numbers(branches: &[Branch], bit: impl Fn(PlaceId) -> u32) -> Vec<u32> {
     branches.iter().flat_map(|it| [bit(it.place), edge(it.empty), edge(it.marked)]).collect()
 }

@@ -66,6 +66,7 @@ impl<'s, 'a> Site<'s, 'a> {
             keeper: self.keeper(),
             arbiters: self.each(&self.share.arbiters, |site, &arbiter| site.arbiter(arbiter)),
         };
+        let custody = self.custody();
         let (sources, derived) = inputs::set_by(self.topology.model, node);
         let rules =
             self.share.arbiters.iter().map(|&it| &self.topology.arbiters[it]).flat_map(|arbiter| {
@@ -88,8 +89,8 @@ impl<'s, 'a> Site<'s, 'a> {
             inputs: self.inputs(),
             inputs_fingerprint: 0,
             pacing: self.pacing(),
-            absence: entrances.and_then(|it| self.absence(it, &resumption)),
-            errands: self.errands(),
+            absence: entrances.and_then(|it| self.absence(it, &resumption, custody)),
+            errands: self.errands(custody),
             state_bytes,
             recovery: Recovery {
                 annex: Some(self.annexes.nodes[node].annex),

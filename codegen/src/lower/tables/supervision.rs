@@ -169,7 +169,7 @@ impl<'a> Site<'_, 'a> {
     fn seat_signals(&self, arbiter: usize, seat: usize) -> SeatSignals {
         let plan = &self.topology.arbiters[arbiter];
         let bit = |role: Role| self.bit(role.of([arbiter, seat]));
-        let hold = match self.topology.holding(plan.seats[seat].member) {
+        let hold = match self.topology.holding(arbiter, plan.seats[seat].member) {
             Holding::Needless => Hold::Needless,
             Holding::Claimed => Hold::Claimed {
                 claim: bit(Role::Claim),

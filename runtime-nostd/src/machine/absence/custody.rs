@@ -1,30 +1,39 @@
-//! Shared places, when a link between a keeper and a borrower begins anew.
+//! A keeper's part in settling shared places, when its link to a borrower begins anew.
 //!
-//! The keeper marks as *unknown* what the borrower may have changed unheard, and lends none of that.
-//! The borrower *speaks*: it shows its copies, or what has been stated, and keeps them until the
-//! keeper knows all its places again. No value is guessed. What words cannot settle takes a round.
+//! It marks as *unknown* what the borrower may have changed unheard, and lends none of that. No value
+//! is guessed, and one that is named comes true only once it has been found good. What words cannot
+//! settle takes a round.
 
 use super::Tied;
 use crate::controller::Plan;
+use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::membership::Shared;
 use crate::machine::memory::{Bytes, Memory};
-use crate::tables::{Absence, Custody, Index, Keeper, Kept, Voice, Word};
+use crate::tables::{Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Voice};
+
+/// A keeper, with its tables for that.
+struct Custodian<'p, I> {
+    absence: &'p Absence<'p, I>,
+    custody: &'p Custody<'p, I>,
+    keeper: &'p Keeper<'p, I>,
+}
 
 impl<P: Plan> Machine<P> {
     /// The link is being wiped, and its loan with it.
     pub(super) fn doubt_shared(&mut self, position: usize) -> Option<()> {
         let (absence, tie) = (self.plan.absence()?, self.plan.tie(position)?);
+        let is_admitted = self.is_admitted();
         let (link, memory) = (self.plan.link(position)?, &mut self.memory);
-        if let Some(word) = absence.word.filter(|it| link.carries(it.heard)) {
-            memory.set(word.speaks, true);
+        for word in absence.words.iter().filter(|it| link.carries(it.talk.heard)) {
+            word.begin(memory, is_admitted);
         }
         let (custody, keeper) = (absence.custody?, self.plan.tables().keeper?);
         let loan = absence.borrowers.iter().position(|it| it.get() == tie.gone.get())?;
         let is_lent = memory.get(keeper.loans.get(loan)?.lend);
-        for place in custody.places {
-            if place.voices.iter().any(|it| it.loan.get() == loan) && (is_lent || !place.is_open())
-            {
+        memory.set(custody.hearings.get(loan)?.noted, false);
+        for place in custody.places.iter().filter(|it| it.voice(loan).is_some()) {
+            if is_lent || !place.is_open() || memory.get(place.doubted) {
                 memory.set(place.unknown, true);
             }
         }
@@ -41,19 +50,9 @@ impl<P: Plan> Machine<P> {
         for loan in tables.keeper.into_iter().flat_map(|it| it.loans) {
             memory.set(loan.lend, false);
         }
-        if let Some((word, borrower)) = absence.word.zip(tables.borrower) {
+        for (word, borrower) in absence.words.iter().zip(super::Loans::of(&self.plan).borrowers) {
             memory.set(borrower.ask, false);
-            memory.set(word.speaks, true);
-            memory.set(word.stated, true);
-        }
-    }
-
-    /// A keeper acts on a word at once, so it must be whole before the node has started.
-    #[inline(always)]
-    pub(in crate::machine) fn speak_early(&mut self) {
-        let (is_admitted, is_frozen) = (self.is_admitted(), self.is_frozen());
-        if let Some(word) = self.plan.absence().and_then(|it| it.word).filter(|_| !is_frozen) {
-            word.speak(&mut self.memory, is_admitted);
+            word.state(memory);
         }
     }
 
@@ -63,57 +62,26 @@ impl<P: Plan> Machine<P> {
         let (is_admitted, Some(absence)) = (self.is_admitted(), self.plan.absence()) else {
             return;
         };
-        let (tables, memory) = (self.plan.tables(), &mut self.memory);
-        if let Some(word) = absence.word {
-            word.speak(memory, is_admitted);
-        }
-        let kept = absence.custody.zip(tables.keeper);
-        if let Some((custody, keeper)) = kept {
-            custody.hear(memory, absence, keeper);
-        }
-        if absence.word.is_some() || kept.is_some() {
+        let memory = &mut self.memory;
+        absence.words.iter().for_each(|word| word.speak(memory, is_admitted));
+        let kept = absence.custody.zip(self.plan.tables().keeper);
+        let is_lost = kept.is_some_and(|(custody, keeper)| {
+            let custodian = Custodian { absence, custody, keeper };
+            custodian.hear(memory, is_admitted);
+            custody.places.iter().any(|place| custodian.is_lost(memory, place))
+        });
+        if !absence.words.is_empty() || kept.is_some() {
             self.limit_shared(self.shared_at_best());
         }
-        let (Some(absence), memory) = (self.plan.absence(), &self.memory) else { return };
-        let Some(custody) = absence.custody else { return };
-        let is_lost = |place: &Kept<'_, P::Index>| {
-            let is_no_help = |it: &Voice<P::Index>| {
-                !memory.get(it.says)
-                    && (!absence.is_gone(memory, it.loan.get()) || custody.speaks(memory, it))
-            };
-            memory.get(place.unknown) && place.voices.iter().all(is_no_help)
-        };
-        if custody.places.iter().any(is_lost) && !self.is_resuming() {
+        if is_lost && !self.is_resuming() {
             self.call();
         }
     }
 
-    /// Whether decisions could rest on a value that the node keeps and does not know. They allow
-    /// for any value only while a node that can change it is gone.
-    pub(super) fn is_blind(&self) -> bool {
-        let Some((absence, custody)) = self.plan.absence().and_then(|it| Some((it, it.custody?)))
-        else {
-            return false;
-        };
-        let is_judged_here = !self.tables().arbiters.is_empty() && self.judge_link().is_none();
-        custody.places.iter().any(|place| {
-            let is_vague = |it: &Voice<_>| absence.is_gone(&self.memory, Index::get(it.loan));
-            self.memory.get(place.unknown)
-                && place.is_open()
-                && !((is_judged_here || self.is_admitted()) && place.voices.iter().any(is_vague))
-        })
-    }
-
-    /// Whether a keeper that is there has yet to take what the node has stated.
-    pub(super) fn is_unheard(&self) -> bool {
-        let word = self.plan.absence().and_then(|it| it.word);
-        word.is_some_and(|word| {
-            word.is_held(&self.memory)
-                && word.places.iter().any(|it| it.is_open)
-                && !self
-                    .writer_of(word.heard)
-                    .is_some_and(|link| self.is_away(link) && self.judge_link() != Some(link))
-        })
+    /// Whether it keeps open places that only a judge can find good.
+    pub(super) fn keeps_unchecked(&self) -> bool {
+        let custody = self.plan.absence().and_then(|it| it.custody);
+        custody.is_some_and(|it| it.check.is_none() && it.open().next().is_some())
     }
 
     /// What it can say of shared places in a round, if it has followed the protocol.
@@ -122,9 +90,9 @@ impl<P: Plan> Machine<P> {
             return Shared::Kept;
         };
         let mut kept = absence.custody.into_iter().flat_map(|it| it.places);
-        if absence.word.is_some_and(|it| it.is_held(memory) && memory.get(it.stated)) {
+        if absence.words.iter().any(|it| it.is_held(memory) && memory.get(it.talk.stated)) {
             Shared::Unknown
-        } else if kept.any(|place| memory.get(place.unknown)) {
+        } else if kept.any(|place| memory.get(place.unknown) || memory.get(place.doubted)) {
             Shared::Copies
         } else {
             Shared::Kept
@@ -132,109 +100,247 @@ impl<P: Plan> Machine<P> {
     }
 }
 
-impl<I: Index> Word<'_, I> {
-    /// Whether its copies must stay as they are, since the keeper's are no better.
-    pub(in crate::machine) fn is_held(&self, memory: &Memory<impl Bytes>) -> bool {
-        memory.get(self.speaks) && !memory.get(self.heard)
-    }
-
-    fn speak(&self, memory: &mut Memory<impl Bytes>, is_admitted: bool) {
-        let is_held = self.is_held(memory);
-        if is_admitted && !is_held {
-            memory.set(self.speaks, false);
-            memory.set(self.stated, false);
-        }
-        let speaks = memory.get(self.speaks);
-        for place in self.places {
-            // A name counts only with the marking that it is judged with.
-            let is_named = place.is_open && !is_admitted && memory.get(place.named);
-            if place.is_open {
-                memory.set(place.named, is_named);
-            }
-            if is_held || is_named || !speaks {
-                let value = memory.get(if is_named { place.value } else { place.place });
-                memory.set(place.word, speaks && value);
-            }
-            memory.set(place.says, speaks && (is_named || !place.is_open));
-        }
-    }
-}
-
 impl<I: Index> Custody<'_, I> {
     /// Whether a loan has to wait: for a value, or for a rival's statement to be accepted.
-    pub(super) fn bars(
-        &self,
-        memory: &Memory<impl Bytes>,
-        absence: &Absence<'_, I>,
-        loan: usize,
-        rivals: &[I],
-    ) -> bool {
-        // One that has been heard repeats the values that it named until it knows that it is in.
+    pub(super) fn bars(&self, memory: &Memory<impl Bytes>, loan: usize, rivals: &[I]) -> bool {
         let is_stating = |rival: &I| {
             self.hearings.get(rival.get()).is_some_and(|it| {
-                memory.get(it.speaks)
-                    && memory.get(it.stated)
-                    && (memory.get(it.heard) || absence.is_gone(memory, rival.get()))
+                memory.get(it.talk.stated) && !memory.get(it.noted) && !memory.get(it.talk.refused)
             })
         };
-        self.hearings
-            .get(loan)
-            .is_none_or(|it| memory.get(it.speaks) || self.lacks(memory, it.places))
-            || rivals.iter().any(is_stating)
+        let is_unsettled =
+            |it: &Hearing<'_, I>| memory.get(it.talk.speaks) || self.lacks(memory, it);
+        self.hearings.get(loan).is_none_or(is_unsettled) || rivals.iter().any(is_stating)
     }
 
-    fn hear(
-        &self,
-        memory: &mut Memory<impl Bytes>,
-        absence: &Absence<'_, I>,
-        keeper: &Keeper<'_, I>,
-    ) {
-        // A rival that has a loan fires on the values that it was lent.
-        let is_clear = |memory: &Memory<_>, loan: usize| {
-            let mut rivals = keeper.loans.get(loan).into_iter().flat_map(|it| it.rivals);
-            rivals.all(|rival| {
-                let is_lent = keeper.loans.get(rival.get()).is_some_and(|it| memory.get(it.lend));
-                !is_lent || absence.is_gone(memory, rival.get())
-            })
-        };
-        for place in self.places {
-            let voices = || place.voices.iter();
-            let said = voices().find(|it| memory.get(it.says) && is_clear(memory, it.loan.get()));
-            let is_copy = |it: &Voice<I>, first: &Voice<I>| {
-                let hearing = self.hearings.get(it.loan.get());
-                hearing.is_some_and(|it| memory.get(it.speaks) && !memory.get(it.stated))
-                    && memory.same(it.word, first.word)
-            };
-            // Only the last to change a place need have its true value, so no copy may be missing.
-            let agreed = place.voices.first().filter(|first| {
-                memory.get(place.unknown)
-                    && place.is_open()
-                    && voices().all(|it| is_copy(it, first))
-            });
-            if let Some(voice) = said.or(agreed) {
-                memory.copy(voice.word, place.value);
-                memory.set(place.unknown, false);
-            }
-        }
-        for (loan, hearing) in self.hearings.iter().enumerate() {
-            let is_heard = memory.get(hearing.speaks)
-                && !self.lacks(memory, hearing.places)
-                && (memory.get(hearing.heard) || is_clear(memory, loan));
-            memory.set(hearing.heard, is_heard);
-        }
+    fn lacks(&self, memory: &Memory<impl Bytes>, hearing: &Hearing<'_, I>) -> bool {
+        let mut places = hearing.places.iter().filter_map(|it| self.places.get(it.get()));
+        places.any(|it| memory.get(it.unknown))
     }
 
-    fn speaks(&self, memory: &Memory<impl Bytes>, voice: &Voice<I>) -> bool {
-        self.hearings.get(voice.loan.get()).is_some_and(|it| memory.get(it.speaks))
+    fn open(&self) -> impl Iterator<Item = &Kept<'_, I>> {
+        self.places.iter().filter(|it| it.is_open())
     }
 
-    fn lacks(&self, memory: &Memory<impl Bytes>, places: &[I]) -> bool {
-        places.iter().filter_map(|it| self.places.get(it.get())).any(|it| memory.get(it.unknown))
+    /// The open places that a borrower has named, each with its value.
+    fn names<'s>(
+        &'s self,
+        memory: &'s Memory<impl Bytes>,
+        loan: usize,
+    ) -> impl Iterator<Item = (&'s Kept<'s, I>, bool)> {
+        self.open().filter_map(move |place| Some((place, place.named(memory, loan)?)))
     }
 }
 
-impl<I> Kept<'_, I> {
+impl<I: Index> Custodian<'_, I> {
+    fn hear<B: Bytes>(&self, memory: &mut Memory<B>, is_admitted: bool) {
+        let (custody, hearings) = (self.custody, || self.custody.hearings.iter().enumerate());
+        for place in custody.open() {
+            let has_loan = |it: &Voice<I>| self.is_lent(memory, it.loan.get());
+            memory.set(place.lent, place.voices.iter().any(has_loan));
+        }
+        for (loan, hearing) in hearings() {
+            let is_stated = hearing.speaks(memory) && memory.get(hearing.talk.stated);
+            let is_in = memory.get(hearing.admitted);
+            if is_stated && is_in && !memory.get(hearing.noted) {
+                self.note_names(memory, loan, hearing);
+            }
+            memory.set(hearing.noted, is_stated && is_in);
+            let is_taken = is_stated && memory.get(hearing.talk.taken);
+            let is_due = is_stated && !is_in && !is_taken;
+            let counts = is_due && self.is_clear(memory, loan);
+            memory.set(hearing.counts, counts);
+            memory.set(hearing.talk.taken, is_taken);
+            for signal in [hearing.talk.refused, hearing.talk.lacking] {
+                memory.set(signal, is_due && memory.get(signal));
+            }
+            if counts && custody.check.is_none() && !self.is_disputed(memory, loan) {
+                memory.set(hearing.talk.taken, true);
+            }
+        }
+        if let Some(check) = custody.check {
+            self.check(memory, check, is_admitted);
+        }
+        for place in custody.places {
+            if let Some(voice) = self.witness(memory, place) {
+                place.settle(memory, memory.get(voice.word));
+            }
+            let may_change = |it: &Voice<I>| {
+                self.hearing(it).is_some_and(|it| it.is_pending(memory))
+                    && place
+                        .named(memory, it.loan.get())
+                        .is_some_and(|it| place.differs(memory, it))
+            };
+            let is_doubted = memory.get(place.unknown) || place.voices.iter().any(may_change);
+            memory.set(place.doubted, place.is_open() && is_doubted);
+        }
+        for (loan, hearing) in hearings() {
+            let is_done = (memory.get(hearing.noted) || !memory.get(hearing.talk.stated))
+                && !custody.lacks(memory, hearing)
+                && self.is_clear(memory, loan);
+            let is_heard = hearing.speaks(memory) && (memory.get(hearing.talk.heard) || is_done);
+            memory.set(hearing.talk.heard, is_heard);
+        }
+    }
+
+    /// The borrower has joined. Its names come true if its judge saw them, and no rival that is gone
+    /// may yet bring a firing on the old values. Otherwise they only show that those may be wrong.
+    fn note_names(&self, memory: &mut Memory<impl Bytes>, loan: usize, hearing: &Hearing<'_, I>) {
+        let is_lent = |(place, value): (&Kept<'_, I>, _)| place.is_tied_up(memory, value);
+        let is_true = self.custody.check.is_none()
+            && memory.get(hearing.talk.taken)
+            && !memory.get(hearing.talk.unjudged)
+            && !self.custody.names(memory, loan).any(is_lent);
+        for place in self.custody.open() {
+            if let Some(value) = place.named(memory, loan) {
+                place.take(memory, value, is_true);
+            }
+        }
+    }
+
+    /// Holds all that counts against the node's own places, and works out what that leaves open.
+    fn check<B: Bytes>(&self, memory: &mut Memory<B>, check: &Check<'_, I>, is_admitted: bool) {
+        let custody = self.custody;
+        let is_due = !is_admitted
+            || custody.open().any(|it| memory.get(it.unknown))
+            || custody.hearings.iter().any(|it| memory.get(it.counts));
+        if !is_due {
+            return;
+        }
+        // The room is scratch, so what happens there is no news.
+        let changed = memory.changed;
+        let verdict = check.judge.decide(memory, check.room, Some(&Relay::VERDICTS));
+        memory.changed = changed;
+        let found = || custody.open().zip(8 * check.room.at as u32..).filter(|_| verdict.is_ok());
+        let is_true = !found().any(|(place, bit)| place.is_tied_up(memory, memory.get(bit)));
+        found().for_each(|(place, bit)| place.take(memory, memory.get(bit), is_true));
+        let changed = memory.changed;
+        (check.room.at..).take(check.room.length).for_each(|at| memory.write(at, u8::MAX, 0));
+        memory.changed = changed;
+
+        let is_bad = verdict == Err(Objection::NotGood);
+        memory.set(check.unsound, is_bad && !is_admitted);
+        for (loan, hearing) in custody.hearings.iter().enumerate() {
+            if memory.get(hearing.counts) {
+                let mut its = custody.open().filter(|it| it.voice(loan).is_some());
+                let has_names = custody.names(memory, loan).next().is_some();
+                let could_help = its.any(|it| memory.get(it.unknown));
+                let is_wanting = verdict.is_err() && (has_names || could_help);
+                memory.set(hearing.talk.refused, is_wanting && is_bad);
+                memory.set(hearing.talk.lacking, is_wanting && !is_bad);
+                memory.set(hearing.talk.taken, !is_wanting);
+            }
+        }
+    }
+
+    /// The voice that gives a place's value with no check: its only one, or any if all copies agree.
+    fn witness<'k>(
+        &self,
+        memory: &Memory<impl Bytes>,
+        place: &Kept<'k, I>,
+    ) -> Option<&'k Voice<I>> {
+        let first = place.voices.first()?;
+        let is_witness = |it: &Voice<I>| {
+            self.hearing(it).filter(|it| it.speaks(memory)).is_some_and(|hearing| {
+                let is_copy = !memory.get(hearing.talk.stated);
+                match place.is_open() {
+                    // Only the last to change it need have its true value, so no copy may be missing.
+                    true => is_copy && memory.same(it.word, first.word),
+                    false => {
+                        (is_copy || memory.get(hearing.talk.taken) || memory.get(hearing.noted))
+                            && self.is_clear(memory, it.loan.get())
+                    }
+                }
+            })
+        };
+        let is_asked =
+            !place.is_open() || memory.get(place.unknown) && self.custody.check.is_none();
+        (is_asked && place.voices.iter().all(is_witness)).then_some(first)
+    }
+
+    /// Whether no word that is still to come can give an unknown value.
+    fn is_lost(&self, memory: &Memory<impl Bytes>, place: &Kept<'_, I>) -> bool {
+        let may_help = |voice: &Voice<I>| match self.hearing(voice).filter(|it| it.speaks(memory)) {
+            None => self.absence.is_gone(memory, voice.loan.get()),
+            Some(_) if !place.is_open() => true,
+            Some(it) if !memory.get(it.talk.stated) || memory.get(it.noted) => false,
+            // A keeper that checks alone has the borrower ask for a name.
+            Some(it) => {
+                self.custody.check.is_some()
+                    || memory.get(voice.says) && !memory.get(it.talk.unjudged)
+            }
+        };
+        memory.get(place.unknown) && !place.voices.iter().any(may_help)
+    }
+
+    /// Whether another borrower, which has yet to join, has named other values first.
+    fn is_disputed(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+        self.custody.names(memory, loan).any(|(place, value)| {
+            place.voices.iter().any(|it| {
+                self.hearing(it).is_some_and(|it| it.is_pending(memory))
+                    && place.named(memory, it.loan.get()) == Some(!value)
+            })
+        })
+    }
+
+    /// A rival that has a loan fires on the values that it was lent.
+    fn is_clear(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+        let mut rivals = self.keeper.loans.get(loan).into_iter().flat_map(|it| it.rivals);
+        rivals.all(|it| !self.is_lent(memory, it.get()) || self.absence.is_gone(memory, it.get()))
+    }
+
+    fn is_lent(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+        self.keeper.loans.get(loan).is_some_and(|it| memory.get(it.lend))
+    }
+
+    fn hearing(&self, voice: &Voice<I>) -> Option<&Hearing<'_, I>> {
+        self.custody.hearings.get(voice.loan.get())
+    }
+}
+
+impl<I: Index> Hearing<'_, I> {
+    /// A word is whole only once its node has started.
+    fn speaks(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.talk.speaks) && memory.get(self.started)
+    }
+
+    /// Whether its names are taken, and have yet to come true.
+    fn is_pending(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.talk.taken) && !memory.get(self.noted)
+    }
+}
+
+impl<I: Index> Kept<'_, I> {
     fn is_open(&self) -> bool {
         self.voices.len() != 1
+    }
+
+    fn voice(&self, loan: usize) -> Option<&Voice<I>> {
+        self.voices.iter().find(|it| it.loan.get() == loan)
+    }
+
+    fn named(&self, memory: &Memory<impl Bytes>, loan: usize) -> Option<bool> {
+        self.voice(loan).filter(|it| memory.get(it.says)).map(|it| memory.get(it.word))
+    }
+
+    fn differs(&self, memory: &Memory<impl Bytes>, value: bool) -> bool {
+        memory.get(self.unknown) || memory.get(self.value) != value
+    }
+
+    /// Whether that value would be new, though the old one is out on loan.
+    fn is_tied_up(&self, memory: &Memory<impl Bytes>, value: bool) -> bool {
+        self.differs(memory, value) && memory.get(self.lent)
+    }
+
+    fn take(&self, memory: &mut Memory<impl Bytes>, value: bool, is_true: bool) {
+        match is_true {
+            true => self.settle(memory, value),
+            false => memory.set(self.unknown, self.differs(memory, value)),
+        }
+    }
+
+    fn settle(&self, memory: &mut Memory<impl Bytes>, value: bool) {
+        memory.set(self.value, value);
+        memory.set(self.unknown, false);
     }
 }

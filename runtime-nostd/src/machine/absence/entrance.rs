@@ -5,7 +5,7 @@
 use super::Tied;
 use super::tie::{CLOSING, OVERDUE, TIMED, TOLD, UNVOUCHED};
 use crate::controller::{Identified, Plan};
-use crate::event::Fault;
+use crate::event::{Fault, Objection};
 use crate::machine::Machine;
 use crate::machine::membership::{Basis, UNHEARD};
 use crate::machine::peer::{ANSWER_DUE, DUE, History};
@@ -88,7 +88,8 @@ impl<P: Plan> Machine<P> {
     /// Joins with the marking that has been stated, if that takes no round. Returns whether it does.
     pub(in crate::machine) fn enter_stated(&mut self) -> bool {
         let by_link = self.entrance().is_some_and(|it| {
-            it.by_link && (!self.has_rounds() || it.application.is_some() || self.is_harmless())
+            let is_judged = !self.has_rounds() || it.is_exact || it.application.is_some();
+            it.by_link && (is_judged || self.is_harmless())
         });
         if by_link {
             self.rejoin(true);
@@ -189,13 +190,16 @@ impl<P: Plan> Machine<P> {
         let application = application.map(|it| (it.applies.get() as u32, it.admit.get() as u32));
         let admitted = admitted.get() as u32;
         let is_accepted = application.is_some_and(|(_, admit)| self.memory.get(admit));
-        let is_blind = self.is_blind();
-        if is_blind || !self.is_admitted() && (is_accepted || self.is_harmless()) {
-            self.set_unaccepted(is_blind);
+        if !self.is_admitted() && (is_accepted || self.needs_no_judge()) {
+            self.waive_names(!is_accepted);
+            self.set_unaccepted(false);
         }
         if let Some((applies, _)) = application {
             let is_ready =
-                !self.is_admitted() && self.is_valid() && !is_blind && !self.is_unheard();
+                !self.is_admitted() && self.is_valid() && self.untaken_word(true).is_none();
+            if is_ready {
+                self.waive_names(false);
+            }
             self.memory.set(applies, is_ready);
         }
         let is_news = self.memory.get(admitted) != self.is_admitted();
@@ -209,12 +213,28 @@ impl<P: Plan> Machine<P> {
 
     /// Whether it waits for another marking, or for other nodes to make room for this one.
     pub(crate) fn is_turned_away(&self) -> bool {
-        self.entrance().is_some_and(|entrance| {
-            let is_refused =
-                |refused| !self.is_valid() || self.applies() && self.memory.get(refused);
-            self.is_active()
-                && !self.is_admitted()
-                && entrance.application.is_none_or(|it| is_refused(it.refused))
+        self.entrance_objection().is_some()
+    }
+
+    pub(in crate::machine) fn entrance_objection(&self) -> Option<Objection> {
+        let entrance = self.entrance().filter(|_| self.is_active() && !self.is_admitted())?;
+        let is_bad = match entrance.application {
+            Some(it) => !self.is_valid() || self.applies() && self.memory.get(it.refused),
+            None => !self.is_harmless(),
+        };
+        is_bad.then_some(Objection::NotGood).or_else(|| self.keepers_objection())
+    }
+
+    /// A harmless marking needs none. What it names does, unless the judge is away. So do the initial
+    /// values that a keeper starts from.
+    fn needs_no_judge(&self) -> bool {
+        self.entrance().is_some_and(|it| {
+            let has_judge = it.application.is_some()
+                && !self.judge_link().is_some_and(|link| self.is_away(link));
+            self.is_harmless()
+                && self.untaken_word(false).is_none()
+                && !(has_judge && self.has_names())
+                && (!self.keeps_unchecked() || self.memory.get(it.bit(Own::Rejoined)))
         })
     }
 

@@ -4,7 +4,7 @@
 //! arbiter counts on the node again only then.
 
 use super::Tied;
-use super::tie::{FRESH, TOLD};
+use super::tie::{AWAY, FRESH, TOLD};
 use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory};
 use crate::machine::{Firing, Machine};
@@ -52,12 +52,13 @@ impl<P: Plan> Machine<P> {
 
     /// Whether it has a grant that lasts only as long as a lease.
     pub(crate) fn has_leased_grant(&self) -> bool {
+        let (tables, memory) = (self.tables(), &self.memory);
+        let mut tickets = tables.actions.iter().flat_map(|action| action.tickets);
+        // An arbiter here can finish its decision within a step.
+        let is_deciding = self.plan.absence().is_some_and(|it| it.holds_lapse)
+            && tables.arbiters.iter().any(|it| it.is_deciding(memory));
         self.ties().iter().any(|tie| tie.held.is_some())
-            && self
-                .tables()
-                .actions
-                .iter()
-                .any(|action| action.tickets.iter().any(|it| !self.memory.same(it.grant, it.done)))
+            && (is_deciding || tickets.any(|it| !memory.same(it.grant, it.done)))
     }
 
     /// A park undoes whatever has been latched. One that changes no output does not, unless the
@@ -113,6 +114,19 @@ impl<I: Index> Tie<'_, I> {
             if !memory.get(self.started) {
                 memory.copy(claim.from, claim.to);
             }
+        }
+    }
+
+    /// Whether this node has a lease from the peer, or needs none.
+    #[inline(always)]
+    pub(super) fn is_leased(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.held.is_none_or(|lease| memory.get(lease.leased))
+    }
+
+    /// A peer that is away has taken its claims back, and has given up what rested on them.
+    pub(super) fn drop_lapsed_claims(&self, memory: &mut Memory<impl Bytes>) {
+        if self.given.is_some() && self.has(memory, AWAY) {
+            self.claims.iter().for_each(|claim| memory.set(claim.to, false));
         }
     }
 

@@ -11,6 +11,7 @@ mod reckoning;
 mod search;
 mod tie;
 mod waits;
+mod word;
 
 pub(super) use self::reckoning::Reckoner;
 use self::tie::{AWAY, CLOSED, CLOSING, PARKED, Standing, UNVOUCHED};
@@ -56,7 +57,12 @@ impl<P: Plan> Machine<P> {
             || tables.borrower.is_some()
             || self.plan.pacing().is_some_and(|it| !it.bids.is_empty());
         for (tie, link) in absence.ties.iter().zip(tables.links) {
+            let was_leased = tie.is_leased(memory);
             tie.follow_leases(memory, tables, is_parking, is_admitted);
+            if absence.holds_lapse {
+                tie.drop_lapsed_claims(memory);
+                is_news |= was_leased != tie.is_leased(memory);
+            }
             if !is_asked {
                 continue;
             }
@@ -68,6 +74,12 @@ impl<P: Plan> Machine<P> {
         self.review_shared();
         is_news |= self.review_entrance();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
+        for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
+            for place in reckoning.watched {
+                is_news |= !memory.same(place.doubted, place.noted);
+                memory.copy(place.doubted, place.noted);
+            }
+        }
         for ticket in tables.actions.iter().flat_map(|action| action.tickets) {
             if !memory.get(ticket.open) {
                 memory.copy(ticket.grant, ticket.done);
@@ -154,7 +166,7 @@ impl<I: Index> Absence<'_, I> {
         !memory.get(self.entrance.admitted)
             || gone(loan).is_some()
             || rivals.iter().any(is_in_the_way)
-            || self.custody.is_some_and(|it| it.bars(memory, self, loan, rivals))
+            || self.custody.is_some_and(|it| it.bars(memory, loan, rivals))
     }
 
     fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {

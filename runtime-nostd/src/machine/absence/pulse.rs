@@ -266,7 +266,7 @@ impl<P: Plan> Machine<P> {
             && self.is_active()
             && !tie.is_shut(&self.memory)
             && (self.parks() || !link.is_stranger(&self.memory))
-            && (self.is_admitted() || self.applies())
+            && (self.is_admitted() || self.applies() && self.judge_link() == Some(position))
             && !self.is_stranded()
     }
 }

@@ -6,7 +6,7 @@ use super::tie::{AWAY, CHOSEN, Standing};
 use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory};
 use crate::tables::{
-    Absence, Application, Arbiter, Bid, Index, Party, Reckoning, Rule, Seat, Slot, Tie,
+    Absence, Application, Arbiter, Bid, Index, Party, Reckoning, Rule, Seat, Slot, Tie, Watched,
 };
 
 /// One arbiter, with its tables for that.
@@ -55,6 +55,16 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         memory.get(gone) && self.tie_of(gone).is_some_and(|tie| tie.has(memory, AWAY))
     }
 
+    /// Whether the seat's node may have let its process go, since it may count this one as away.
+    #[inline(always)]
+    pub(in crate::machine) fn has_lost_hold(
+        &self,
+        memory: &Memory<impl Bytes>,
+        seat: &Seat<'_, P::Index>,
+    ) -> bool {
+        self.absence.holds_lapse && self.tie_of(seat.absent).is_some_and(|it| !it.is_leased(memory))
+    }
+
     /// Whether a decision can go on with a seat that is absent: its node is away, or still answers.
     pub(in crate::machine) fn can_spare(
         &self,
@@ -70,7 +80,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
 
     /// Whether the slot may be decided by a rule whose seats are all present.
     pub(in crate::machine) fn is_ordinary(&self, memory: &Memory<impl Bytes>, slot: usize) -> bool {
-        memory.get(self.absence.entrance.admitted) && !self.is_registry(slot)
+        memory.get(self.absence.entrance.admitted)
+            && !self.is_registry(slot)
+            && !self.has_doubts(memory)
     }
 
     /// Whether the slot's last rule holds wherever the nodes may be whose seats are absent.
@@ -88,7 +100,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             true => memory.get(slot.want) && self.can_gather(memory, position, rule, usable),
             false => {
                 memory.get(self.absence.entrance.admitted)
-                    && self.arbiter.seats_at(rule.held).any(|seat| memory.get(seat.absent))
+                    && (self.arbiter.seats_at(rule.held).any(|seat| memory.get(seat.absent))
+                        || self.has_doubts(memory))
                     && self.can_gather(memory, position, rule, usable)
                     && self.holds(memory, position, Question::Grant)
             }
@@ -166,11 +179,54 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         }
     }
 
-    pub(super) fn is_chosen(
+    /// The value of a bit once the chosen markings are accepted, unless another node hides it.
+    pub(super) fn once_accepted(&self, memory: &Memory<impl Bytes>, bit: u32) -> Option<bool> {
+        let party = |at: P::Index| self.table.parties.get(at.get());
+        let Some(place) = self.table.watched.iter().find(|it| it.bit.get() == bit as usize) else {
+            return (!self.is_hidden(memory, bit)).then(|| memory.get(bit));
+        };
+        let name = place.names.iter().find(|it| {
+            memory.get(it.says)
+                && !memory.get(it.unjudged)
+                && party(it.party).is_some_and(|it| self.is_chosen(memory, it))
+        });
+        let is_known = !self.is_unsure(memory, place)
+            && party(place.keeper).is_some_and(|it| !self.hides(memory, it));
+        name.map(|it| memory.get(it.word)).or(is_known.then(|| memory.get(bit)))
+    }
+
+    /// Whether the keeper's value is true as it stands, whichever of the writers are away.
+    pub(super) fn is_sure(
         &self,
         memory: &Memory<impl Bytes>,
-        party: &Party<'_, P::Index>,
+        place: &Watched<'_, P::Index>,
     ) -> bool {
+        let keeper = self.table.parties.get(place.keeper.get());
+        !self.is_unsure(memory, place)
+            && keeper.is_some_and(|it| self.whereabouts(memory, it).is_none())
+    }
+
+    fn is_unsure(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
+        memory.get(place.doubted)
+            || place.lent.is_none_or(|it| memory.get(it))
+                && self.is_hidden(memory, place.bit.get() as u32)
+    }
+
+    fn is_hidden(&self, memory: &Memory<impl Bytes>, bit: u32) -> bool {
+        self.table.parties.iter().any(|party| {
+            self.hides(memory, party) && party.bits.iter().any(|it| it.get() == bit as usize)
+        })
+    }
+
+    fn hides(&self, memory: &Memory<impl Bytes>, party: &'p Party<'p, P::Index>) -> bool {
+        !self.is_chosen(memory, party) && self.whereabouts(memory, party).is_some()
+    }
+
+    fn has_doubts(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.table.watched.iter().any(|place| memory.get(place.doubted))
+    }
+
+    fn is_chosen(&self, memory: &Memory<impl Bytes>, party: &Party<'_, P::Index>) -> bool {
         match self.tie(party) {
             Some(tie) => tie.has(memory, CHOSEN),
             None => memory.get(self.absence.entrance.bit(Own::Chosen)),

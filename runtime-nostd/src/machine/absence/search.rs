@@ -90,6 +90,13 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
                 search.assign(party, party.rest, 0);
             }
         }
+        for place in reckoner.table.watched {
+            if truth.get(place.doubted) {
+                search.open.set(place.bit, true);
+            } else if search.is_admission && reckoner.is_sure(truth, place) {
+                search.open.set(place.bit, false);
+            }
+        }
         search.holds(conditions, DEEPEST) && search.has_witness
     }
 
@@ -160,14 +167,10 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
     /// `None` if the bit is open.
     fn read(&mut self, bit: u32) -> Option<bool> {
         self.steps = self.steps.saturating_add(1);
-        let (reckoner, truth) = (self.reckoner, self.truth);
-        let hides = |party: &'p Party<'p, P::Index>| {
-            !reckoner.is_chosen(truth, party)
-                && reckoner.whereabouts(truth, party).is_some()
-                && party.bits.iter().any(|it| it.get() == bit as usize)
-        };
-        if self.is_pinned && !reckoner.table.parties.iter().any(hides) {
-            return Some(truth.get(bit));
+        if self.is_pinned
+            && let Some(value) = self.reckoner.once_accepted(self.truth, bit)
+        {
+            return Some(value);
         }
         if self.open.get(bit) {
             self.undecided = self.undecided.or(Some(bit));

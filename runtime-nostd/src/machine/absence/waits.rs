@@ -33,7 +33,9 @@ impl<P: Plan> Machine<P> {
     pub(in crate::machine) fn entrance_awaits(&self) -> Option<u16> {
         let absence = self.plan.absence()?;
         if self.is_valid() && !self.applies() {
-            let keeper = absence.word.and_then(|it| self.writer_of(it.heard));
+            let word = self.untaken_word(true).filter(|_| !self.is_turned_away());
+            let Some(word) = word else { return Some(self.plan.address()) };
+            let keeper = self.writer_of(word.talk.heard);
             let gone = || absence.ties.iter().position(|it| self.memory.get(it.gone));
             return self.address_of(keeper.or_else(gone)?);
         }

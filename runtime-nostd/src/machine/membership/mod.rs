@@ -146,8 +146,8 @@ impl<P: Plan> Machine<P> {
         if self.fault() == Some(Fault::SavedState) && self.fault_detail() == EARLIER_RELEASE {
             return Some(Objection::EarlierRelease);
         }
-        if self.is_turned_away() {
-            return Some(Objection::NotGood);
+        if let Some(objection) = self.entrance_objection() {
+            return Some(objection);
         }
         Objection::from_number(self.get(Field::Objection) / 2)
             .filter(|_| self.stage() == Stage::Refused)

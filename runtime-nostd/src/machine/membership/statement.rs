@@ -73,11 +73,14 @@ impl<P: Plan> Machine<P> {
         objection & 1 != 0
     }
 
-    /// Whether the last round failed for lack of this place's value.
+    /// Whether it has been refused for lack of this place's value.
     pub fn is_unnamed(&self, place: usize) -> bool {
         let spread = self.plan.resumption().map_or(&[][..], |resumption| resumption.spread);
         self.objection() == Some(Objection::Unnamed)
-            && spread.iter().any(|bit| bit.to.get() == place && self.memory.get(bit.from))
+            && match self.is_turned_away() {
+                true => self.is_unspoken(place),
+                false => spread.iter().any(|it| it.to.get() == place && self.memory.get(it.from)),
+            }
     }
 
     /// Stops the protocol. A node that cannot vouch for its marking halts until that is stated.

@@ -30,7 +30,7 @@ struct Search<'s, 'a, B> {
 
 impl Judge<'_> {
     /// Fills in `agreed`: with the values to go on from, or else with which of them are unknown.
-    pub(super) fn decide(
+    pub(in crate::machine) fn decide(
         &self,
         memory: &mut Memory<impl Bytes>,
         agreed: Region,

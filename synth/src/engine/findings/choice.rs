@@ -36,7 +36,7 @@ pub(crate) fn choose<'g>(dd: &mut Dd, joint: &mut Joint<'g>) -> Result<Choice<'g
         Ok(Choice { knowledge, plan, passed_over })
     };
     // A supervisor needs the last view of a board that goes away, and one that hangs shows none.
-    if joint.game.plant.model.nodes.iter().any(|node| node.absence.is_some()) {
+    if joint.game.plant.model.has_absence() {
         return settle_on(dd, joint, Policy::OnRequest, TableKind::Minimal, None);
     }
     if control.policy != Policy::Auto {

@@ -181,7 +181,7 @@ impl RunArguments {
     ) -> Result<(), Failure> {
         let timeline = Timeline::new(system.model(), self.frames);
         let mut printed = Ok(());
-        let lists_any = system.model().nodes.iter().any(|node| node.absence.is_some());
+        let lists_any = system.model().has_absence();
         let skew = self.skew.unwrap_or(if lists_any { USUAL_SKEW } else { 0.0 });
         let outcome =
             driver::run(system, backend, &self.options(output).skew(skew), &mut |time, note| {

@@ -43,7 +43,9 @@ impl Past {
     ) -> Result<Self, Refusal> {
         let game = joint.game;
         let (mut memories, mut forgetful) = (vec![None; hangs.len()], Vec::new());
-        if game.plant.model.control.knowledge != Knowledge::Past {
+        // A board that joins while others run has no past to go by.
+        let model = game.plant.model;
+        if model.control.knowledge != Knowledge::Past || model.has_absence() {
             return Ok(Self { memories, forgetful, product: None });
         }
         dd.meter.enter("computing past knowledge");

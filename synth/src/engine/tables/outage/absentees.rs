@@ -39,7 +39,7 @@ impl Planner<'_, '_> {
     pub(super) fn absentee(
         &self,
         dd: &mut Dd,
-        supervisor: usize,
+        supervisor: Option<usize>,
         members: Team,
         node: NodeId,
         reads: &[(TransitionId, Vec<Level>)],
@@ -58,9 +58,9 @@ impl Planner<'_, '_> {
         let Some((places, mut looks)) = self.values(dd, valid, &telling) else { return unknown };
         looks.reverse();
         let unknown = Absentee { telling: places, looks, ..unknown };
-        if model.nodes[node].absence.is_none() || !self.is_only_guide(supervisor, node) {
-            return unknown;
-        }
+        let is_guide =
+            |&it: &usize| model.nodes[node].absence.is_some() && self.is_only_guide(it, node);
+        let Some(supervisor) = supervisor.filter(is_guide) else { return unknown };
 
         let granted: Vec<_> =
             reads.iter().map(|it| it.0).filter(|&it| owners(it).any(is_here)).collect();

@@ -4,6 +4,7 @@
 //! state that those boards may be in, so nothing here grows with the number of sets of boards.
 
 mod absentees;
+mod registries;
 mod ties;
 
 use kennet_diagrams::{Bdd, Dd, Level, Move};
@@ -44,15 +45,17 @@ pub(crate) fn outage<'g>(
     plan: &mut Plan<'g>,
 ) -> Option<Outage> {
     let (game, model) = (joint.game, joint.game.plant.model);
-    model.nodes.iter().find(|node| node.absence.is_some())?;
+    model.has_absence().then_some(())?;
     dd.meter.enter("preparing for boards that are away");
     let homes = &Homes::new(game);
     let ties = &Ties::new(dd, game, homes);
     let groups = hang::groups(joint).into_iter().enumerate();
     let mut planner = Planner { game, joint, knowledge, plan, homes, ties };
-    let tables = groups.map(|(supervisor, group)| planner.table(dd, supervisor, group)).collect();
+    let tables: Vec<_> =
+        groups.map(|(supervisor, group)| planner.table(dd, supervisor, group)).collect();
     let entries = (0..model.nodes.len()).map(|node| planner.entrance(dd, node)).collect();
-    Some(Outage { tables, entries })
+    let registries = planner.registries(dd, &tables);
+    Some(Outage { tables, registries, entries })
 }
 
 impl Homes {
@@ -69,17 +72,9 @@ impl Homes {
             levels.into_iter().partition(|&level| !is_shared[plant.place(level)])
         };
         let (own, shared): (Vec<_>, Vec<_>) = places.into_iter().map(split).unzip();
-        let mut writers = vec![Vec::new(); is_shared.len()];
-        for (transition, owners) in model.net.transitions.iter().zip(&plant.owners) {
-            for place in transition.written() {
-                writers[place].extend(owners.iter().map(|&it| model.processes[it].node));
-            }
-        }
+        let writers = model.writers_by_place();
         let changed = (0..own.len()).map(|node| {
-            let is_its = |&&level: &&Level| {
-                let writers = &writers[plant.place(level)];
-                !writers.is_empty() && writers.iter().all(|&it| it == node)
-            };
+            let is_its = |&&level: &&Level| writers[plant.place(level)] == [node];
             let mut levels = own[node].clone();
             levels.extend(shared[node].iter().filter(is_its));
             levels.sort_unstable();
@@ -115,7 +110,6 @@ impl<'g> Planner<'_, 'g> {
         });
         let is_loose = !is_read
             && self.homes.shared[node].is_empty()
-            && processes(model, node).all(|it| self.knowledge.memories[it].is_none())
             && (0..model.supervisors.len()).any(|it| self.is_only_guide(it, node));
         Entrance { valid, harmless, is_loose }
     }
@@ -147,7 +141,8 @@ impl<'g> Planner<'_, 'g> {
         let reads: Vec<_> =
             rules.iter().map(|(rule, _)| (rule.transition, self.reads(rule))).collect();
         let absentees = self.nodes(members).into_iter();
-        let absentees = absentees.map(|node| self.absentee(dd, supervisor, members, node, &reads));
+        let absentees =
+            absentees.map(|node| self.absentee(dd, Some(supervisor), members, node, &reads));
         let absentees = absentees.collect();
         let good = is_central.then(|| self.good(dd, members)).filter(|it| it.1).map(|it| it.0);
         OutageTable {
@@ -266,10 +261,9 @@ impl<'g> Planner<'_, 'g> {
         let is_guided = self.is_only_guide(supervisor, node);
         let mut moves = Vec::new();
         for process in processes(model, node) {
-            let is_known = is_guided && self.knowledge.memories[process].is_none();
             for &transition in &model.processes[process].transitions {
                 let alone = local.move_by(self.game, process, transition);
-                let guard = if is_known { alone.guard } else { Bdd::TRUE };
+                let guard = if is_guided { alone.guard } else { Bdd::TRUE };
                 moves.push(self.game.plant.moves[transition].when(dd, guard));
             }
         }

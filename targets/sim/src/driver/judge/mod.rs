@@ -118,7 +118,7 @@ pub(super) struct Judge {
 impl Judge {
     pub(super) fn new(system: &System, marking: Vec<bool>) -> Self {
         let oracle = Oracle::new(system.shared_model(), marking);
-        let lists_any = system.model().nodes.iter().any(|node| node.absence.is_some());
+        let lists_any = system.model().has_absence();
         let mut judge = Self {
             views: Views::new(system.model(), oracle.marking()),
             is_shared: system.model().shared_between_nodes(),
@@ -362,7 +362,7 @@ impl Judge {
     fn check_marking(&self, node: NodeId, shown: &[bool]) -> Result<(), Error> {
         let (net, board) = (&self.system.model().net, &self.boards[node]);
         // Rule 11 has a node run before it has heard from a keeper that is down.
-        let joins_alone = self.system.plan(node).absence.is_some_and(|it| it.word.is_some());
+        let joins_alone = self.system.plan(node).absence.is_some_and(|it| !it.words.is_empty());
         let since = match joins_alone && board.stated_after >= self.rested_after {
             true => 0,
             false => self.rested_after.max(board.stated_after),

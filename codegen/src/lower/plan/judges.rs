@@ -1,0 +1,134 @@
+//! Who can tell whether a node's marking is good: its supervisor, the node itself, or a registrar.
+
+use kennet_synth::controller::{Branch, Condition, Cube, Edge, OutageTable};
+use kennet_synth::model::{NodeId, PlaceId};
+
+use super::accepted::pick;
+use super::forest::{Forest, levels};
+use super::{Member, Topology};
+
+/// A factor with more branches, or more places, is left to a judge.
+const LARGEST_FACTOR: usize = 1024;
+
+/// The good values of some places that lie on one node, and that no other place bears on.
+#[derive(Clone)]
+pub(in crate::lower) struct Factor {
+    /// The open places that the node keeps, and then those that it alone changes.
+    pub(in crate::lower) places: Vec<PlaceId>,
+    pub(in crate::lower) branches: Vec<Branch>,
+    pub(in crate::lower) root: Edge,
+}
+
+impl<'c> Topology<'_, 'c> {
+    /// The arbiter that can tell whether a node's marking is good.
+    pub(in crate::lower) fn judge_of(&self, node: NodeId) -> Option<usize> {
+        let share = &self.shares[node];
+        let sees = |&arbiter: &usize| {
+            let plan = &self.arbiters[arbiter];
+            let has_seat =
+                |member| plan.seats.binary_search_by_key(&member, |it| it.member).is_ok();
+            plan.good.is_some()
+                && share.processes.iter().all(|&it| has_seat(Member::Process(it)))
+                && (!share.processes.is_empty() || plan.node == node && !share.borrowers.is_empty())
+        };
+        let seated = share.processes.first().map_or(&share.arbiters, |&it| &self.seated_at[it]);
+        seated.iter().copied().find(sees).filter(|_| self.may_join(node) && !self.is_apart(node))
+    }
+
+    /// Whether the node can tell that by itself, for every marking, and has no supervisor that can.
+    pub(in crate::lower) fn is_apart(&self, node: NodeId) -> bool {
+        self.factors[node].is_some()
+    }
+
+    /// Present if such a node keeps open places, and so checks what is named for them.
+    pub(in crate::lower) fn checked_factor(&self, node: NodeId) -> Option<&Factor> {
+        let has_open = |it: &&Factor| it.places.first().is_some_and(|&it| self.is_open(it));
+        self.factors[node].as_ref().filter(has_open).filter(|_| self.settles_by_word(node))
+    }
+
+    /// Whether it keeps or changes an open place that its keeper cannot check alone.
+    pub(super) fn has_unchecked_places(&self, node: NodeId) -> bool {
+        self.open_places(node).any(|it| self.keepers[it].is_some_and(|it| !self.is_apart(it)))
+    }
+
+    /// Whether each marking that the node can have is harmless.
+    pub(in crate::lower) fn is_always_harmless(&self, node: NodeId) -> bool {
+        self.entrance(node).is_some_and(|it| it.harmless == Condition::Cubes(vec![Cube::default()]))
+    }
+
+    /// One for each node that has no judge yet, and could need one.
+    pub(super) fn find_factors(&self) -> Vec<Option<Factor>> {
+        let nodes = 0..self.shares.len();
+        let good = self.controller.good_markings.as_ref();
+        let Some(good) = good.filter(|_| nodes.clone().any(|it| self.lacks_judge(it))) else {
+            return vec![None; nodes.len()];
+        };
+        let (levels, witness) =
+            (levels(&good.branches, self.start.len()), pick(good, self.start.len()));
+        let mut forest = Forest::default();
+        let whole = forest.restrict(good, &witness, |_| true);
+        let size = forest.branches.len();
+        let factor = |node: NodeId| {
+            self.lacks_judge(node).then_some(())?;
+            let mut places = self.in_custody(node);
+            places.retain(|&it| self.is_open(it));
+            let is_own = |&&it: &&PlaceId| self.keepers[it].is_none() || self.writers[it] == [node];
+            places.extend(self.shares[node].places.iter().filter(is_own));
+            let mut is_inside = vec![false; witness.len()];
+            places.iter().for_each(|&it| is_inside[it] = true);
+            forest.truncate(size);
+            let [own, rest] = [true, false]
+                .map(|side| forest.restrict(good, &witness, |it| is_inside[it] == side));
+            (forest.and(own, rest, &levels) == whole).then_some(())?;
+            let (branches, root) = forest.extract(own);
+            (branches.len().max(places.len()) <= LARGEST_FACTOR).then_some(Factor {
+                places,
+                branches,
+                root,
+            })
+        };
+        nodes.map(factor).collect()
+    }
+
+    /// A *registrar* is an arbiter that grants nothing, and holds nobody. There is one for each set of
+    /// nodes that still lacks a judge, on a node that can have a link to them all.
+    pub(super) fn find_registrars(&self) -> Vec<(NodeId, &'c OutageTable)> {
+        let model = self.model;
+        let registrar = |table: &'c OutageTable| {
+            let members = || table.absentees.iter().map(|it| it.node);
+            let is_listed = |it: NodeId| {
+                let mut linked = (0..self.shares.len())
+                    .filter(|&other| self.graph.root(other) == self.graph.root(it));
+                linked.any(|it| model.nodes[it].absence.is_some())
+            };
+            members().find(|&it| self.lacks_judge(it) && is_listed(it))?;
+            let keepers = members().flat_map(|it| &self.shares[it].keepers).copied();
+            let all: Vec<_> = members().chain(keepers).collect();
+            let is_wired = |host, to| {
+                host == to || model.wiring.is_none() || model.wire_between(host, to).is_some()
+            };
+            let hosts = all.iter().copied().filter(|&host| {
+                model.park_of(host).is_none() && all.iter().all(|&to| is_wired(host, to))
+            });
+            // The others wait for a node that is not listed in any case.
+            let host = hosts.rev().max_by_key(|&it| {
+                let keeps = self.in_custody(it).into_iter().any(|it| self.is_open(it));
+                (keeps, model.nodes[it].absence.is_none(), self.graph.peers(it).len())
+            });
+            Some((host?, table))
+        };
+        self.controller.outage.iter().flat_map(|it| &it.registries).filter_map(registrar).collect()
+    }
+
+    fn lacks_judge(&self, node: NodeId) -> bool {
+        self.may_join(node)
+            && !self.is_apart(node)
+            && self.judge_of(node).is_none()
+            && (!self.is_always_harmless(node) || self.has_unchecked_places(node))
+    }
+
+    /// A node that parks is never in doubt about its marking.
+    pub(in crate::lower) fn may_join(&self, node: NodeId) -> bool {
+        self.heeds_absence(node) && self.model.park_of(node).is_none()
+    }
+}

@@ -1,0 +1,110 @@
+//! A borrower's part in settling shared places, when its link to a keeper begins anew.
+//!
+//! It *speaks*: it shows its copies, or what has been stated, and keeps them until the keeper knows
+//! all its places again.
+
+use crate::controller::Plan;
+use crate::event::Objection;
+use crate::machine::Machine;
+use crate::machine::memory::{Bytes, Memory};
+use crate::tables::{Index, Word};
+
+impl<P: Plan> Machine<P> {
+    /// Whether a keeper that it has to wait for has yet to take what the node has stated.
+    pub(super) fn untaken_word(&self, waits_for_judge: bool) -> Option<&Word<'_, P::Index>> {
+        self.words().iter().find(|word| {
+            let is_spared =
+                |link| self.is_away(link) && !(waits_for_judge && self.judge_link() == Some(link));
+            word.is_untaken(&self.memory) && !self.writer_of(word.talk.heard).is_some_and(is_spared)
+        })
+    }
+
+    /// Whether it has named a value that a judge has yet to see.
+    pub(super) fn has_names(&self) -> bool {
+        self.words().iter().any(|word| {
+            !self.memory.get(word.talk.unjudged)
+                && word.places.iter().any(|it| it.is_open && self.memory.get(it.says))
+        })
+    }
+
+    /// It goes on without what it has named: `all` of that, or what no keeper has taken.
+    pub(super) fn waive_names(&mut self, all: bool) {
+        for word in self.plan.absence().map_or(&[][..], |it| it.words) {
+            if word.is_untaken(&self.memory) || all && self.memory.get(word.talk.stated) {
+                self.memory.set(word.talk.unjudged, true);
+            }
+        }
+    }
+
+    /// What a keeper holds against its statement.
+    pub(super) fn keepers_objection(&self) -> Option<Objection> {
+        self.words().iter().find_map(|word| match self.memory.get(word.talk.refused) {
+            true => Some(Objection::NotGood),
+            false => self.memory.get(word.talk.lacking).then_some(Objection::Unnamed),
+        })
+    }
+
+    /// Whether a keeper lacks values, and this is a place that the statement could have named.
+    pub(in crate::machine) fn is_unspoken(&self, place: usize) -> bool {
+        let words = self.words().iter().filter(|word| self.memory.get(word.talk.lacking));
+        words
+            .flat_map(|word| word.places)
+            .any(|it| it.place.get() == place && !self.memory.get(it.says))
+    }
+
+    #[inline(always)]
+    pub(super) fn words(&self) -> &[Word<'_, P::Index>] {
+        self.plan.absence().map_or(&[], |it| it.words)
+    }
+}
+
+impl<I: Index> Word<'_, I> {
+    /// Whether its copies must stay as they are, since the keeper's are no better.
+    pub(in crate::machine) fn is_held(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.talk.speaks) && !memory.get(self.talk.heard)
+    }
+
+    /// The link is being wiped. A judge may have seen the names while another keeper had them.
+    pub(super) fn begin(&self, memory: &mut Memory<impl Bytes>, is_admitted: bool) {
+        memory.set(self.talk.speaks, true);
+        if is_admitted || memory.get(self.talk.taken) {
+            memory.set(self.talk.unjudged, true);
+        }
+    }
+
+    /// The node has only its statement.
+    pub(super) fn state(&self, memory: &mut Memory<impl Bytes>) {
+        memory.set(self.talk.speaks, true);
+        memory.set(self.talk.stated, true);
+    }
+
+    pub(super) fn speak(&self, memory: &mut Memory<impl Bytes>, is_admitted: bool) {
+        let is_held = self.is_held(memory);
+        if is_admitted && !is_held {
+            for signal in [self.talk.speaks, self.talk.stated, self.talk.unjudged] {
+                memory.set(signal, false);
+            }
+        }
+        let speaks = memory.get(self.talk.speaks);
+        for place in self.places {
+            let mut is_named = false;
+            if place.is_open {
+                // A round must not take a name again once the node has joined.
+                let is_fresh = !is_admitted && memory.get(place.named);
+                memory.set(place.named, is_fresh);
+                is_named = is_fresh || is_admitted && memory.get(place.says);
+            }
+            if is_held || is_named || !speaks {
+                let value = memory.get(if is_named { place.value } else { place.place });
+                memory.set(place.word, speaks && value);
+            }
+            memory.set(place.says, speaks && (is_named || !place.is_open));
+        }
+    }
+
+    fn is_untaken(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.talk.stated)
+            && !memory.get(self.talk.taken)
+            && self.places.iter().any(|it| it.is_open)
+    }
+}
