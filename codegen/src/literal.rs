@@ -4,7 +4,7 @@ use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
     Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
     Earlier, Entrance, Errands, Facts, Fallback, Follow, Guard, Handover, Hearing, Hold, InputCopy,
-    Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Name,
+    Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Name, Narrow,
     Notice, Observer, Pacing, Party, Pattern, Post, Probe, Process, Recalled, Reckoning, Region,
     Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings, Shared, Slot, Source,
     Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie, Timer, Verdicts,
@@ -196,7 +196,7 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        words, custody = optional_reference, has_rounds, holds_lapse
+        words, custody = optional_reference, stranded = optional_index, has_rounds, holds_lapse
     }
     Talk<u32> { speaks, stated, unjudged, taken, heard, refused, lacking }
     Word<'_, u32> { talk, places }
@@ -217,9 +217,10 @@ structs! {
     }
     Application<u32> { applies, admit, refused }
     Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, is_wide }
-    Watched<'_, u32> { bit, doubted, noted, lent = optional_index, keeper, names }
+    Watched<'_, u32> { bit, doubts, noted, lent = optional_index, keeper, names }
     Name<u32> { party, word, says, unjudged }
-    Fallback<'_, u32> { context, bid = optional_index }
+    Fallback<'_, u32> { context, narrow, bid = optional_index }
+    Narrow<'_, u32> { needs }
     Party<'_, u32> {
         tie, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots, barred = bytes,
         barred_if_parked = bytes

@@ -33,7 +33,7 @@ impl<'p, I: Index> Loans<'p, I> {
     pub(super) fn is_asking(self, memory: &Memory<impl Bytes>) -> bool {
         let mut position = 0;
         any(self.borrowers, |borrower| {
-            let is_late = self.lenders().get(position).is_some_and(|it| it.is_late(memory));
+            let is_late = self.is_late(memory, position);
             position += 1;
             memory.get(borrower.ask) && !is_late
         })
@@ -45,11 +45,17 @@ impl<'p, I: Index> Loans<'p, I> {
         self.lenders().iter().any(|lender| lender.serves(action) && lender.is_late(memory))
     }
 
-    /// Whether a loan that it has given back may be long in ending.
+    /// Whether a keeper that is down has yet to end a loan that this node has given back.
     pub(super) fn is_stranded(self, memory: &Memory<impl Bytes>) -> bool {
         self.lenders().iter().zip(self.borrowers).any(|(lender, borrower)| {
-            !memory.get(borrower.ask) && memory.get(borrower.lend) && lender.is_late(memory)
+            !memory.get(borrower.ask) && memory.get(borrower.lend) && memory.get(lender.down)
         })
+    }
+
+    /// Whether the keeper of a loan may be long in ending it.
+    #[inline(always)]
+    pub(super) fn is_late(self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+        self.lenders().get(loan).is_some_and(|it| it.is_late(memory))
     }
 
     /// A claim waits until no loan is asked for, so errands must not take turns to keep it waiting.

@@ -137,11 +137,14 @@ impl<P: Plan> Machine<P> {
             }
             let (loans, mut settled) = (Loans::of(&self.plan), true);
             loans.tell_of_delays(memory);
-            let mut words = self.plan.absence().map_or(&[][..], |it| it.words).iter();
+            let (absence, mut loan) = (self.plan.absence(), 0);
             each(loans.borrowers, |borrower| {
-                if !words.next().is_some_and(|word| word.is_held(memory)) {
-                    settled &= borrower.follow_keeper(memory);
+                if !absence.and_then(|it| it.words.get(loan)).is_some_and(|it| it.is_held(memory)) {
+                    // A keeper that says it is late has the firing. Of one that is down, arbiters are told.
+                    settled &= borrower.follow_keeper(memory)
+                        || absence.is_some() && loans.is_late(memory, loan);
                 }
+                loan += 1;
             });
             self.review_data();
             let (tables, memory) = (self.plan.tables(), &mut self.memory);

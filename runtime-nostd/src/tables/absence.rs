@@ -22,6 +22,8 @@ pub struct Absence<'a, I> {
     pub words: &'a [Word<'a, I>],
     /// Present if it keeps places, and those links can.
     pub custody: Option<&'a Custody<'a, I>>,
+    /// Set while a keeper that is down may lack one of its firings, if an arbiter has to know.
+    pub stranded: Option<I>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
     pub has_rounds: bool,
     /// Each arbiter grants only to its own node, so a hold ends with that node's lease.
@@ -135,9 +137,10 @@ pub struct Reckoning<'a, I> {
 pub struct Watched<'a, I> {
     /// Its view.
     pub bit: I,
-    /// See [`Kept::doubted`](super::Kept::doubted).
-    pub doubted: I,
-    /// That, as of the last time that the arbiter looked at everything.
+    /// That may be wrong while one of these is set: its [`Kept::doubted`](super::Kept::doubted), and
+    /// each writer's [`Absence::stranded`].
+    pub doubts: &'a [I],
+    /// Whether one was, as of the last time that the arbiter looked at everything.
     pub noted: I,
     /// See [`Kept::lent`](super::Kept::lent). It is absent if the keeper is on another node.
     pub lent: Option<I>,
@@ -165,8 +168,17 @@ pub struct Name<I> {
 pub struct Fallback<'a, I> {
     /// Holds in every good marking.
     pub context: Condition<'a, I>,
+    /// One for each of the rules just before the last that may be tried as well.
+    pub narrow: &'a [Narrow<'a, I>],
     /// The referee's [`bid`](super::Bid::bid) for the same request, if it is on this node.
     pub bid: Option<I>,
+}
+
+/// A rule that does not allow for the moves of some nodes that share places.
+#[derive(Clone, Copy, Debug)]
+pub struct Narrow<'a, I> {
+    /// Their [`Tie::gone`], which must all be clear.
+    pub needs: &'a [I],
 }
 
 /// One node, as an arbiter sees it. In a number that stands for some bits, the first is the highest.

@@ -24,7 +24,7 @@ mod settings;
 mod supervision;
 
 pub use absence::{
-    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Name, Party, Reckoning,
+    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Name, Narrow, Party, Reckoning,
     TIE_BYTES, Tie, Watched,
 };
 pub use annex::Annex;

@@ -24,6 +24,8 @@ pub struct OutageTable {
     /// One for each transition that it can ever grant, ascending. The rule must hold wherever the
     /// nodes that are away may be, as far as the condition beside it allows.
     pub rules: Vec<(Rule, Condition)>,
+    /// Rules that hold the same processes and allow more, each while these nodes are there.
+    pub narrow: Vec<(Rule, Vec<NodeId>)>,
     /// Some such condition reads a process that its rule does not hold.
     pub is_wide: bool,
     /// The processes that those rules hold, ascending.

@@ -88,14 +88,10 @@ impl<'c> Topology<'_, 'c> {
         ascending(kept.filter(|&it| !self.writers[it].is_empty()))
     }
 
-    /// The open places that an arbiter reads and their keepers can be in doubt of, with those keepers.
-    pub(in crate::lower) fn watched(
-        &self,
-        arbiter: usize,
-    ) -> impl Iterator<Item = (PlaceId, NodeId)> {
+    /// The open places that an arbiter with `[absence]` reads, each with its keeper.
+    pub(in crate::lower) fn watched(&self, arbiter: usize) -> impl Iterator<Item = (PlaceId, NodeId)> {
         let plan = &self.arbiters[arbiter];
-        let open =
-            plan.tests.iter().filter(|&&it| self.is_open(it) && self.settles_by_word(plan.node));
+        let open = plan.tests.iter().filter(|&&it| self.is_open(it) && self.heeds_absence(plan.node));
         open.filter_map(|&place| Some((place, self.keepers[place]?)))
     }
 
@@ -105,7 +101,8 @@ impl<'c> Topology<'_, 'c> {
         arbiter: usize,
         place: PlaceId,
     ) -> impl Iterator<Item = NodeId> {
-        self.writers[place].iter().copied().filter(move |&it| self.judge_of(it) == Some(arbiter))
+        let writers = self.writers[place].iter().copied();
+        writers.filter(move |&it| self.judge_of(it) == Some(arbiter) && self.settles_by_word(it))
     }
 
     pub(in crate::lower) fn entrance(&self, node: NodeId) -> Option<&'c Entrance> {

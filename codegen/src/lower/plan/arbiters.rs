@@ -64,6 +64,8 @@ pub(crate) struct SlotPlan<'c> {
     pub(crate) admission: Option<&'c Admission>,
     /// Present if the last of them holds for nodes that are away too, wherever this does.
     pub(crate) context: Option<&'c Condition>,
+    /// So do some rules just before it, each while these nodes are there.
+    pub(crate) narrow: Vec<&'c [NodeId]>,
     /// What the process's want already says of its places: it wants only what is enabled.
     implied: Vec<(PlaceId, bool)>,
 }
@@ -214,14 +216,16 @@ impl<'p, 'c> Planner<'p, 'c> {
             let others = rules.iter().filter(|rule| !is_fallback(rule));
             let mut rules: Vec<_> = others.map(|&rule| (rule, self.members(node, rule))).collect();
             rules.sort_by_key(|(_, members)| members.len());
-            rules.extend(fallback.map(|(rule, context)| {
-                (
-                    rule,
-                    ascending(
-                        self.members(node, rule).into_iter().chain(self.keepers_of(node, context)),
-                    ),
-                )
-            }));
+            let narrow = outage.into_iter().flat_map(|it| &it.narrow);
+            let narrow: Vec<_> =
+                narrow.filter(|it| fallback.is_some() && it.0.transition == transition).collect();
+            if let Some((widest, context)) = fallback {
+                let all = || narrow.iter().map(|it| &it.0).chain([widest]);
+                let mut members = self.keepers_of(node, context);
+                all().for_each(|rule| members.extend(self.members(node, rule)));
+                let members = ascending(members);
+                rules.extend(all().map(|rule| (rule, members.clone())));
+            }
             for member in ascending(rules.iter().flat_map(|(_, members)| members.iter().copied())) {
                 slots_by_member.entry(member).or_default().push(slot);
             }
@@ -232,6 +236,7 @@ impl<'p, 'c> Planner<'p, 'c> {
                 rules,
                 admission,
                 context: fallback.map(|it| &it.1),
+                narrow: narrow.iter().map(|it| &it.1[..]).collect(),
                 implied: Vec::new(),
             });
         }

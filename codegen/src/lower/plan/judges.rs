@@ -56,8 +56,17 @@ impl<'c> Topology<'_, 'c> {
         self.entrance(node).is_some_and(|it| it.harmless == Condition::Cubes(vec![Cube::default()]))
     }
 
+    /// A node that changes a place which takes a judge needs that judge too, and so do its borrowers.
+    pub(super) fn find_factors(&mut self) {
+        self.factors = self.own_factors();
+        let nodes = 0..self.shares.len();
+        while let Some(node) = nodes.clone().find(|&it| self.is_apart(it) && self.has_unchecked_places(it)) {
+            self.factors[node] = None;
+        }
+    }
+
     /// One for each node that has no judge yet, and could need one.
-    pub(super) fn find_factors(&self) -> Vec<Option<Factor>> {
+    fn own_factors(&self) -> Vec<Option<Factor>> {
         let nodes = 0..self.shares.len();
         let good = self.controller.good_markings.as_ref();
         let Some(good) = good.filter(|_| nodes.clone().any(|it| self.lacks_judge(it))) else {
@@ -121,7 +130,8 @@ impl<'c> Topology<'_, 'c> {
     }
 
     fn lacks_judge(&self, node: NodeId) -> bool {
-        self.may_join(node)
+        self.controller.outage.is_some()
+            && self.model.park_of(node).is_none()
             && !self.is_apart(node)
             && self.judge_of(node).is_none()
             && (!self.is_always_harmless(node) || self.has_unchecked_places(node))

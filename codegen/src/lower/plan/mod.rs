@@ -74,7 +74,7 @@ pub(super) struct Topology<'m, 'c> {
 impl<'m, 'c> Topology<'m, 'c> {
     pub(super) fn new(model: &'m Model, controller: &'c Controller, keeping: Keeping) -> Self {
         let mut topology = Self::with_registrars(model, controller, keeping, &[]);
-        topology.factors = topology.find_factors();
+        topology.find_factors();
         let registrars = topology.find_registrars();
         if !registrars.is_empty() {
             let linked = Self::with_registrars(model, controller, keeping, &registrars);

@@ -41,7 +41,9 @@ impl Signals {
                 self.own(arbiter.node, signal, 1);
             }
             for (place, keeper) in topology.watched(number) {
-                self.send(keeper, arbiter.node, custody(place)[1]);
+                for (writer, signal) in doubts(topology, number, (place, keeper)) {
+                    self.send(writer, arbiter.node, signal);
+                }
                 self.own(arbiter.node, Role::Noted.of([number, place]), 1);
                 for writer in topology.judged_writers(number, place) {
                     let unjudged = HearingSignals::of(writer, keeper).said[2];
@@ -98,6 +100,18 @@ impl HearingSignals {
         let (said, answered) = ([0, 1, 2].map(part), [3, 4, 5, 6].map(part));
         Self { said, answered, counts: part(7), noted: part(8) }
     }
+}
+
+/// What tells an arbiter that a keeper's value may be wrong, each with its writer.
+pub(in crate::lower) fn doubts(
+    topology: &Topology<'_, '_>,
+    arbiter: usize,
+    (place, keeper): (PlaceId, NodeId),
+) -> Vec<(NodeId, Signal)> {
+    let may_strand = |&&it: &&NodeId| it != keeper && topology.arbiters[arbiter].confirms;
+    let stranded = topology.writers[place].iter().filter(may_strand);
+    let doubted = topology.settles_by_word(keeper).then(|| (keeper, custody(place)[1]));
+    stranded.map(|&it| (it, Role::Stranded.of([it]))).chain(doubted).collect()
 }
 
 /// `unknown`, `doubted` and `lent`.

@@ -59,12 +59,13 @@ pub(crate) enum Role {
     /// The action that a loan is kept for.
     Errand = 45,
     TieSaved = 46,
-    /// These five are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check` and `Watched`.
+    /// These six are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check` and `Watched`.
     Hearing = 56,
     Voice = 57,
     Custody = 58,
     Unsound = 59,
     Noted = 60,
+    Stranded = 61,
     Boots = 50,
 
     /// A restarted application has forgotten what it asked for, so its requests are not saved.

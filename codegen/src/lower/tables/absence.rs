@@ -54,6 +54,7 @@ impl<'a> Site<'_, 'a> {
             borrowers: self.each(&self.share.borrowers, |site, &borrower| site.down(borrower)),
             words: self.words(),
             custody,
+            stranded: layout.signals.iter().find(|it| it.0 == Role::Stranded.of([node])).map(|it| it.1.first_bit),
             has_rounds: entrances.has_rounds[node],
             holds_lapse: topology.holds_lapse(),
         };

@@ -1,6 +1,6 @@
 //! An arbiter's tables for deciding without some of its nodes.
 
-use kennet_runtime::tables::{Fallback, Name, Party, Reckoning, Watched};
+use kennet_runtime::tables::{Fallback, Name, Narrow, Party, Reckoning, Watched};
 use kennet_synth::controller::{Absentee, Condition};
 use kennet_synth::model::{NodeId, PlaceId};
 
@@ -8,7 +8,7 @@ use super::conditions::NEVER;
 use super::diagrams::Viewer;
 use super::site::Site;
 use crate::lower::plan::SlotPlan;
-use crate::lower::signals::{HearingSignals, Role, custody, voice};
+use crate::lower::signals::{HearingSignals, Role, custody, doubts, voice};
 use crate::lower::sorted::ascending;
 
 impl<'a> Site<'_, 'a> {
@@ -16,13 +16,14 @@ impl<'a> Site<'_, 'a> {
         let (topology, plan) = (self.topology, &self.topology.arbiters[arbiter]);
         let seated = plan.seats.iter().map(|seat| seat.member.node(topology.model));
         let nodes = ascending(seated.chain([self.node]));
-        let fallback = |context: Option<&Condition>, bid| Fallback {
+        let fallback = |context: Option<&Condition>, narrow: &[&[NodeId]], bid| Fallback {
             context: context.map_or(NEVER, |it| self.condition(Viewer::Arbiter(arbiter), it)),
+            narrow: self.each(narrow, |site, nodes| Narrow { needs: site.each(*nodes, |site, &it| site.down(it)) }),
             bid,
         };
-        let fallbacks = plan.slots.iter().map(|slot| fallback(slot.context, self.bid_for(slot)));
+        let fallbacks = plan.slots.iter().map(|slot| fallback(slot.context, &slot.narrow, self.bid_for(slot)));
         let fallbacks: Vec<_> =
-            fallbacks.chain(plan.good.map(|it| fallback(Some(it), None))).collect();
+            fallbacks.chain(plan.good.map(|it| fallback(Some(it), &[], None))).collect();
         Reckoning {
             phase: self.offset(Role::Phase.of([arbiter])),
             parties: self.each(&nodes, |site, &it| site.party(arbiter, it)),
@@ -41,12 +42,12 @@ impl<'a> Site<'_, 'a> {
         parties: &[NodeId],
     ) -> Watched<'a, u32> {
         let party = |node| parties.binary_search(&node).expect("it has a seat") as u32;
-        let [_, doubted, lent] = custody(place);
+        let is_kept_here = keeper == self.node && self.topology.settles_by_word(keeper);
         Watched {
             bit: self.reported(arbiter, place),
-            doubted: self.bit(doubted),
+            doubts: self.each(doubts(self.topology, arbiter, (place, keeper)), |site, it| site.bit(it.1)),
             noted: self.bit(Role::Noted.of([arbiter, place])),
-            lent: (keeper == self.node).then(|| self.bit(lent)),
+            lent: is_kept_here.then(|| self.bit(custody(place)[2])),
             keeper: party(keeper),
             names: self.each(self.topology.judged_writers(arbiter, place), |site, writer| {
                 let [word, says] = voice(writer, place).map(|it| site.bit(it));

@@ -56,6 +56,16 @@ impl<P: Plan> Machine<P> {
         }
     }
 
+    /// The node has no past. Unless they are `harmless`, the initial values of open places count only
+    /// once the copies of all their writers agree.
+    pub(super) fn assume_shared(&mut self, harmless: bool) {
+        let (Some(absence), memory) = (self.plan.absence(), &mut self.memory) else { return };
+        absence.words.iter().for_each(|word| word.begin(memory, false));
+        for place in absence.custody.into_iter().flat_map(Custody::open) {
+            memory.set(place.unknown, !harmless);
+        }
+    }
+
     /// Speaks and hears. It calls a round for what that leaves unknown.
     #[inline(always)]
     pub(super) fn review_shared(&mut self) {
@@ -76,12 +86,6 @@ impl<P: Plan> Machine<P> {
         if is_lost && !self.is_resuming() {
             self.call();
         }
-    }
-
-    /// Whether it keeps open places that only a judge can find good.
-    pub(super) fn keeps_unchecked(&self) -> bool {
-        let custody = self.plan.absence().and_then(|it| it.custody);
-        custody.is_some_and(|it| it.check.is_none() && it.open().next().is_some())
     }
 
     /// What it can say of shared places in a round, if it has followed the protocol.

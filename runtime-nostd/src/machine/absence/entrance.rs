@@ -80,8 +80,9 @@ impl<P: Plan> Machine<P> {
         let Some(starts) = self.entrance().map(|it| it.starts) else { return };
         if self.parks() {
             (0..self.ties().len()).for_each(|position| _ = self.close(position));
-        } else if !starts {
-            self.set_unaccepted(true);
+        } else {
+            self.set_unaccepted(!starts);
+            self.assume_shared(starts);
         }
     }
 
@@ -225,8 +226,7 @@ impl<P: Plan> Machine<P> {
         is_bad.then_some(Objection::NotGood).or_else(|| self.keepers_objection())
     }
 
-    /// A harmless marking needs none. What it names does, unless the judge is away. So do the initial
-    /// values that a keeper starts from.
+    /// A harmless marking needs none. What it names does, unless the judge is away.
     fn needs_no_judge(&self) -> bool {
         self.entrance().is_some_and(|it| {
             let has_judge = it.application.is_some()
@@ -234,7 +234,6 @@ impl<P: Plan> Machine<P> {
             self.is_harmless()
                 && self.untaken_word(false).is_none()
                 && !(has_judge && self.has_names())
-                && (!self.keeps_unchecked() || self.memory.get(it.bit(Own::Rejoined)))
         })
     }
 

@@ -71,13 +71,17 @@ impl<P: Plan> Machine<P> {
             tie.set_standing(memory, standing);
             memory.set(tie.gone, standing != Standing::Present);
         }
+        if let Some(stranded) = absence.stranded {
+            memory.set(stranded, Loans::of(&self.plan).is_stranded(memory));
+        }
         self.review_shared();
         is_news |= self.review_entrance();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
         for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
             for place in reckoning.watched {
-                is_news |= !memory.same(place.doubted, place.noted);
-                memory.copy(place.doubted, place.noted);
+                let is_doubted = place.is_doubted(memory);
+                is_news |= is_doubted != memory.get(place.noted);
+                memory.set(place.noted, is_doubted);
             }
         }
         for ticket in tables.actions.iter().flat_map(|action| action.tickets) {
@@ -89,11 +93,6 @@ impl<P: Plan> Machine<P> {
             tables.arbiters.iter().for_each(|arbiter| arbiter.start_over(memory, &self.plan));
             (0..tables.links.len()).for_each(|position| self.tell_blocker(position));
         }
-    }
-
-    /// Whether a keeper that is down lacks one of its firings, so that its view fits no cut.
-    fn is_stranded(&self) -> bool {
-        Loans::of(&self.plan).is_stranded(&self.memory)
     }
 
     #[inline(always)]

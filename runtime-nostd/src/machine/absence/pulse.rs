@@ -267,6 +267,5 @@ impl<P: Plan> Machine<P> {
             && !tie.is_shut(&self.memory)
             && (self.parks() || !link.is_stranger(&self.memory))
             && (self.is_admitted() || self.applies() && self.judge_link() == Some(position))
-            && !self.is_stranded()
     }
 }

@@ -6,7 +6,7 @@ use super::tie::{AWAY, CHOSEN, Standing};
 use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory};
 use crate::tables::{
-    Absence, Application, Arbiter, Bid, Index, Party, Reckoning, Rule, Seat, Slot, Tie, Watched,
+    Absence, Application, Arbiter, Bid, Fallback, Index, Narrow, Party, Reckoning, Rule, Seat, Slot, Tie, Watched,
 };
 
 /// One arbiter, with its tables for that.
@@ -140,6 +140,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         let is_wanted = can_judge && self.choose(memory, position);
         // A marking may be true, and only wait for a node that could be anywhere.
         let is_sure = can_judge
+            && !self.has_doubts(memory)
             && parties.iter().all(|it| {
                 self.is_applying(memory, it)
                     || self.tie(it).is_none_or(|tie| tie.standing(memory) != Standing::Away)
@@ -207,7 +208,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     }
 
     fn is_unsure(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
-        memory.get(place.doubted)
+        place.is_doubted(memory)
             || place.lent.is_none_or(|it| memory.get(it))
                 && self.is_hidden(memory, place.bit.get() as u32)
     }
@@ -223,7 +224,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     }
 
     fn has_doubts(&self, memory: &Memory<impl Bytes>) -> bool {
-        self.table.watched.iter().any(|place| memory.get(place.doubted))
+        self.table.watched.iter().any(|place| place.is_doubted(memory))
     }
 
     fn is_chosen(&self, memory: &Memory<impl Bytes>, party: &Party<'_, P::Index>) -> bool {
@@ -260,11 +261,13 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     }
 
     fn holds(&self, memory: &Memory<impl Bytes>, position: usize, question: Question) -> bool {
-        let rule = self.arbiter.slots.get(position).and_then(|slot| slot.rules.last());
-        rule.zip(self.table.fallbacks.get(position)).is_some_and(|(rule, fallback)| {
-            let claim =
-                if question == Question::Admission { &fallback.context } else { &rule.when };
-            Search::proves(self, memory, (question, position), [claim, &fallback.context])
+        let slot = self.arbiter.slots.get(position).zip(self.table.fallbacks.get(position));
+        let Some((slot, Fallback { context, narrow, .. })) = slot else { return false };
+        let fits = |it: &Narrow<'_, P::Index>| !it.needs.iter().any(|&gone| memory.get(gone));
+        let usable = core::iter::once(true).chain(narrow.iter().rev().map(fits));
+        slot.rules.iter().rev().zip(usable).any(|(rule, is_usable)| {
+            let claim = if question == Question::Admission { context } else { &rule.when };
+            is_usable && Search::proves(self, memory, (question, position), [claim, context])
         })
     }
 
@@ -337,5 +340,11 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         // Those bits lie side by side, in the order of the links.
         let position = gone.get().wrapping_sub(self.absence.ties.first()?.gone.get());
         self.absence.ties.get(position)
+    }
+}
+
+impl<I: Index> Watched<'_, I> {
+    pub(super) fn is_doubted(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.doubts.iter().any(|&it| memory.get(it))
     }
 }

@@ -91,7 +91,7 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
             }
         }
         for place in reckoner.table.watched {
-            if truth.get(place.doubted) {
+            if place.is_doubted(truth) {
                 search.open.set(place.bit, true);
             } else if search.is_admission && reckoner.is_sure(truth, place) {
                 search.open.set(place.bit, false);

@@ -151,8 +151,10 @@ impl<P: Plan> Machine<P> {
         }
         // The peer has missed the verdict that this record holds, so nothing has started since.
         let has_started = memory.get(self.plan.tables().start.started);
-        if epoch < own_epoch && tally.kind == 0 && tally.bits == FROZEN && !has_started {
-            return Some(0);
+        let is_left_out = epoch < own_epoch && tally.kind == 0 && tally.bits == FROZEN;
+        // With `[absence]` the others may have started without it, and it has yet to catch up.
+        if is_left_out && (!has_started || self.plan.absence().is_some()) {
+            return (!has_started).then_some(0);
         }
         let behind = epoch > own_epoch || epoch == own_epoch && leads.iter().any(|&lead| lead < 0);
         // A peer with no doubt is right. Otherwise it may be the stale one, and will find that out.

@@ -4,6 +4,7 @@
 //! state that those boards may be in, so nothing here grows with the number of sets of boards.
 
 mod absentees;
+mod drifters;
 mod registries;
 mod ties;
 
@@ -118,11 +119,11 @@ impl<'g> Planner<'_, 'g> {
         let nodes = self.nodes(group);
         let is_central = self.model().supervisors[supervisor].node.is_some();
         let has_sharing = nodes.iter().any(|&node| !self.homes.shared[node].is_empty());
-        let mut rules = Vec::new();
+        let (mut rules, mut narrow) = (Vec::new(), Vec::new());
         for transition in self.joint.transitions(group) {
             if !self.knowledge.local.lacks(dd, self.game, transition).is_empty() {
                 let holds_all = is_central && has_sharing;
-                rules.extend(self.rule(dd, supervisor, group, transition, holds_all));
+                rules.extend(self.rule(dd, (supervisor, group), transition, holds_all, &mut narrow));
             }
         }
         let members = self.joint.team(rules.iter().flat_map(|rule| rule.held.iter().copied()));
@@ -138,8 +139,11 @@ impl<'g> Planner<'_, 'g> {
         };
         let rules: Vec<_> =
             rules.into_iter().map(|it| (context(&it), it)).map(|it| (it.1, it.0)).collect();
-        let reads: Vec<_> =
-            rules.iter().map(|(rule, _)| (rule.transition, self.reads(rule))).collect();
+        let reads = rules.iter().map(|(rule, _)| {
+            let others = narrow.iter().map(|it| &it.0).filter(|it| it.transition == rule.transition);
+            (rule.transition, self.reads(others.chain([rule])))
+        });
+        let reads: Vec<_> = reads.collect();
         let absentees = self.nodes(members).into_iter();
         let absentees =
             absentees.map(|node| self.absentee(dd, Some(supervisor), members, node, &reads));
@@ -148,20 +152,21 @@ impl<'g> Planner<'_, 'g> {
         OutageTable {
             absentees,
             rules,
+            narrow,
             is_wide,
             members: self.joint.members(members).to_vec(),
             good,
         }
     }
 
-    /// Where the group supports `transition`, if anywhere.
+    /// Where the group supports `transition`, if anywhere. It adds the `narrow` rules for that.
     fn rule(
         &mut self,
         dd: &mut Dd,
-        supervisor: usize,
-        group: Team,
+        (supervisor, group): (usize, Team),
         transition: TransitionId,
         holds_all: bool,
+        narrow: &mut Vec<(Rule, Vec<NodeId>)>,
     ) -> Option<Rule> {
         let support = self.joint.support(dd, group, transition);
         (!support.split.on.is_empty()).then_some(())?;
@@ -187,15 +192,16 @@ impl<'g> Planner<'_, 'g> {
                 && !self.homes.shared[node].is_empty()
                 && asking != [node]
         });
-        let moves = loose.iter().flat_map(|&node| self.moves_while_away(dd, supervisor, node));
-        let when = match (moves.collect::<Vec<_>>(), &ordinary[..]) {
-            (moves, [only]) if moves.is_empty() => {
-                return Some(Rule { held: self.joint.members(held).to_vec(), ..only.clone() });
-            }
-            (moves, _) if moves.is_empty() => support.condition,
-            (moves, _) => self.joint.support_despite(dd, held, transition, moves),
-        };
-        let entry = Entry { supervisor, held, when, grants: vec![transition] };
+        let entry = |when| Entry { supervisor, held, when, grants: vec![transition] };
+        match &ordinary[..] {
+            _ if !loose.is_empty() => self.despite(dd, &entry(Bdd::TRUE), &loose, narrow),
+            [only] => Some(Rule { held: self.joint.members(held).to_vec(), ..only.clone() }),
+            _ => self.encoded(dd, entry(support.condition)),
+        }
+    }
+
+    fn encoded(&mut self, dd: &mut Dd, entry: Entry) -> Option<Rule> {
+        let supervisor = entry.supervisor;
         self.plan.encoder.condensed(dd, self.joint, &[entry], true)[supervisor].rules.pop()
     }
 
@@ -207,21 +213,27 @@ impl<'g> Planner<'_, 'g> {
         places
     }
 
-    /// The levels that a decision by this rule tests, ascending.
-    fn reads(&self, rule: &Rule) -> Vec<Level> {
-        let (cubes, mut waiting) = match &rule.when {
-            Condition::Cubes(cubes) => (&cubes[..], Vec::new()),
-            Condition::Diagram(cube, root) => (std::slice::from_ref(cube), vec![*root]),
-        };
-        let mut places = FxHashSet::from_iter(self.admitted_on(rule.transition));
-        places.extend(cubes.iter().flat_map(|cube| cube.marked.iter().chain(&cube.empty)));
+    /// The levels that a decision by these rules tests, ascending.
+    fn reads<'r>(&self, rules: impl Iterator<Item = &'r Rule>) -> Vec<Level> {
+        let (mut places, mut waiting) = (Vec::new(), Vec::new());
+        for rule in rules {
+            let cubes = match &rule.when {
+                Condition::Cubes(cubes) => &cubes[..],
+                Condition::Diagram(cube, root) => {
+                    waiting.push(*root);
+                    std::slice::from_ref(cube)
+                }
+            };
+            places.extend(self.admitted_on(rule.transition));
+            places.extend(cubes.iter().flat_map(|cube| cube.marked.iter().chain(&cube.empty)));
+        }
         let mut seen = FxHashSet::default();
         while let Some(edge) = waiting.pop() {
             if let Edge::Branch(index) = edge
                 && seen.insert(index)
             {
                 let branch = self.plan.encoder.diagram[index];
-                places.insert(branch.place);
+                places.push(branch.place);
                 waiting.extend([branch.empty, branch.marked]);
             }
         }

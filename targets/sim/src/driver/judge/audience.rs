@@ -58,6 +58,16 @@ impl Audience {
         self.unheard[node].iter_mut().for_each(|word| word.is_owed &= !chosen(word.firer));
     }
 
+    /// A node has lost the word that was to pass through it: of its own firings, and of those on
+    /// places that it `keeps`.
+    pub(super) fn lose(&mut self, node: NodeId, keeps: impl Fn(TransitionId) -> bool) {
+        for (listener, words) in self.unheard.iter_mut().enumerate() {
+            for word in words.iter_mut().filter(|it| it.firer != listener) {
+                word.is_owed &= word.firer != node && !keeps(word.transition);
+            }
+        }
+    }
+
     /// The power has failed, perhaps between saving the next word from another node and telling it.
     pub(super) fn excuse_next(&mut self, node: NodeId) {
         let next = self.unheard[node].iter_mut().find(|word| word.is_owed && word.firer != node);

@@ -42,6 +42,8 @@ pub(in crate::driver) struct Conduct {
     is_resuming: bool,
     /// The same, and it has had no good verdict.
     awaits_verdict: bool,
+    /// It has been given a statement since it last started.
+    has_dropped_loans: bool,
     /// When it lost power in a save, until its first poll after that.
     pub(super) cut_at: Option<Moment>,
     pub(super) saved_at: Microseconds,
@@ -181,7 +183,7 @@ impl Judge {
             }
             Fact::Stated => {
                 (board.loss, board.stated_after) = (None, self.oracle.steps());
-                board.is_unvouched = false;
+                (board.is_unvouched, board.has_dropped_loans) = (false, true);
                 (board.is_halted, board.is_running, board.has_started) = (false, false, false);
                 (board.is_resuming, board.awaits_verdict) = (true, true);
                 self.drop_reports(node);
@@ -218,6 +220,11 @@ impl Judge {
         let board = &mut self.boards[node];
         match event {
             Event::Started => {
+                if std::mem::take(&mut board.has_dropped_loans) || board.loss.is_some() {
+                    let (net, kept) = (&self.system.model().net, &self.system.plan(node).kept);
+                    let is_kept = |place: &usize| kept.contains(place);
+                    self.audience.lose(node, |id| net.transitions[id].places().iter().any(is_kept));
+                }
                 // Such a node takes all that it has from the others.
                 board.awaits_verdict = false;
                 board.loss.take_if(|_| board.has_nothing_to_state && board.has_rejoined);
