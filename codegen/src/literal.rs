@@ -4,11 +4,11 @@ use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
     Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
     Earlier, Entrance, Errands, Facts, Fallback, Follow, Guard, Handover, Hearing, Hold, InputCopy,
-    Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Name, Narrow,
-    Notice, Observer, Pacing, Party, Pattern, Post, Probe, Process, Recalled, Reckoning, Region,
-    Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings, Shared, Slot, Source,
-    Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie, Timer, Verdicts,
-    Voice, Watched, Witness, Word,
+    Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Name,
+    Narrow, Notice, Observer, Pacing, Party, Pattern, Post, Probe, Process, Recalled, Reckoning,
+    Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings, Shared, Slot,
+    Source, Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie, Timer,
+    Verdicts, Voice, Watched, Witness, Word,
 };
 
 /// A table that only some nodes have. The runtime reaches it through a method of `Plan`.
@@ -208,14 +208,14 @@ structs! {
     Voice<u32> { loan, word, says }
     Tie<'_, u32> {
         saved, live, gone, started, admitted, own_after = quantity, its_after = quantity, parks, held = optional_triple,
-        given = optional_triple, application = optional_triple, cleared, claims
+        given = optional_triple, application = optional_quadruple, cleared, claims
     }
     Lease<u32> { out, seen, leased }
     Entrance<'_, u32> {
-        admitted, valid, harmless, application = optional_triple, state, handshakes, starts, is_mute, by_link,
+        admitted, valid, harmless, application = optional_quadruple, state, handshakes, starts, is_mute, by_link,
         is_exact, waives
     }
-    Application<u32> { applies, admit, refused }
+    Application<u32> { applies, admit, refused, unsure }
     Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, is_wide }
     Watched<'_, u32> { bit, doubts, noted, lent = optional_index, keeper, names }
     Name<u32> { party, word, says, unjudged }
@@ -378,6 +378,10 @@ fn optional_slice(inner: &Option<&[impl Literal]>) -> Value {
 /// An option of a struct of three indices.
 fn optional_triple(inner: &Option<impl Literal>) -> Value {
     optional(inner.as_ref().map(Literal::value), Room::Indices(4))
+}
+
+fn optional_quadruple(inner: &Option<impl Literal>) -> Value {
+    optional(inner.as_ref().map(Literal::value), Room::Indices(5))
 }
 
 fn optional_index(index: &Option<u32>) -> Value {

@@ -1,6 +1,6 @@
 //! What the nodes that are up owe while others are down, straight from the game.
 //!
-//! It reads no table, so the simulator can hold the tables against it.
+//! It reads no condition of a table, so the simulator can hold the tables against it.
 
 use kennet_diagrams::{Bdd, Dd, Move};
 
@@ -22,6 +22,8 @@ pub struct Away {
     pub views: Vec<Vec<bool>>,
     /// The transitions for which a grant may be out to it.
     pub grants: Vec<TransitionId>,
+    /// The places that several nodes change, and whose true values only it has.
+    pub kept: Vec<PlaceId>,
 }
 
 /// Who waits, and in what situation.
@@ -47,8 +49,7 @@ pub struct Claims {
 /// If the game passes the default limits.
 pub fn owed(model: &Model, controller: &Controller, claims: &Claims) -> Result<Claims, Error> {
     let work = |dd: &mut Dd, game: &Game, _: &Reach| {
-        let reckoner =
-            Reckoner { game, controller, claims, is_shared: model.shared_between_nodes() };
+        let reckoner = Reckoner { game, controller, claims };
         Ok(reckoner.owed(dd))
     };
     let (limits, order) = (&Limits::default(), controller.order.clone());
@@ -62,7 +63,6 @@ struct Reckoner<'a> {
     game: &'a Game<'a>,
     controller: &'a Controller,
     claims: &'a Claims,
-    is_shared: Vec<bool>,
 }
 
 /// What one supervisor has to reckon with.
@@ -99,8 +99,13 @@ impl Reckoner<'_> {
             if !(requests.is_empty() && joiners.is_empty()) {
                 let prospect = self.prospect(dd, group);
                 hopeful.retain(|it| !is_asked(&it) || self.has_hope(dd, &prospect, *it));
-                owed.requests
-                    .extend(requests.into_iter().filter(|&it| self.supports(dd, &prospect, it)));
+                owed.requests.extend(requests.into_iter().filter(|&it| match self.partners(it) {
+                    Some(partners) => {
+                        let prospect = self.prospect(dd, partners);
+                        self.supports(dd, &prospect, it)
+                    }
+                    None => self.supports(dd, &prospect, it),
+                }));
                 owed.joiners
                     .extend(joiners.into_iter().filter(|&it| self.admits(dd, &prospect, it)));
             }
@@ -115,11 +120,19 @@ impl Reckoner<'_> {
         owed
     }
 
+    /// Without a supervisor, a process has links only to those that its interactions hold.
+    fn partners(&self, id: TransitionId) -> Option<&[ProcessId]> {
+        (self.game.plant.model.control.coordination == Coordination::Interaction).then_some(())?;
+        let mut rules = self.controller.outage.as_ref()?.tables.iter().flat_map(|it| &it.rules);
+        rules.find(|it| it.0.transition == id).map(|it| &it.0.held[..])
+    }
+
     fn prospect(&self, dd: &mut Dd, group: &[ProcessId]) -> Prospect {
         let (game, model) = (self.game, self.game.plant.model);
         let is_held =
             |it: &ProcessId| group.contains(it) && !self.is_away(model.processes[*it].node);
-        let known = self.places(|namers| namers.iter().all(is_held));
+        let mut known = self.places(|namers| namers.iter().all(is_held));
+        known.retain(|place| !self.claims.away.iter().any(|it| it.kept.contains(place)));
         let known = self.as_in(dd, &self.claims.marking, &known);
         let (mut possible, mut unused) = (game.good.set, Vec::new());
         let is_supervised = model.control.coordination == Coordination::Supervisor;
@@ -164,7 +177,9 @@ impl Reckoner<'_> {
         };
         let its_own =
             (0..game.permitted.len()).filter(|&id| game.plant.owners[id].iter().any(is_here));
-        let unasked: Vec<_> = its_own.map(|id| self.unasked(dd, group, id, own)).collect();
+        let named = game.plant.levels(self.places(|namers| namers.iter().any(is_here)));
+        let named = dd.variables(&named);
+        let unasked: Vec<_> = its_own.map(|id| self.unasked(dd, group, id, named)).collect();
         let close = |dd: &mut Dd, mut states: Bdd| loop {
             let more = step(dd, states, &unasked);
             if std::mem::replace(&mut states, more) == more {
@@ -182,19 +197,17 @@ impl Reckoner<'_> {
         [before, after]
     }
 
-    /// The move of a transition as far as it needs no grant from the group's supervisor.
-    fn unasked(&self, dd: &mut Dd, group: &[ProcessId], id: TransitionId, own: Bdd) -> Move {
+    /// The move of a transition as far as it needs no grant from the group's supervisor. It may need
+    /// a loan, which can be out already, or come from a keeper that the supervisor does not ask.
+    fn unasked(&self, dd: &mut Dd, group: &[ProcessId], id: TransitionId, named: Bdd) -> Move {
         let (game, safe) = (self.game, self.game.safe_move(dd, id));
         let is_free = |owner: &ProcessId| !group.contains(owner);
         let transition = &game.plant.model.net.transitions[id];
         if !transition.controllable || game.plant.owners[id].iter().any(is_free) {
             return safe;
         }
-        if transition.places().into_iter().any(|place| self.is_shared[place]) {
-            return Move::NEVER;
-        }
         let risky = self.risky(dd, id, game.good.set);
-        let doubted = dd.project(risky, own);
+        let doubted = dd.project(risky, named);
         let supported = dd.not(doubted);
         safe.when(dd, supported)
     }
@@ -237,7 +250,12 @@ impl Reckoner<'_> {
     }
 
     fn admits(&self, dd: &mut Dd, prospect: &Prospect, node: NodeId) -> bool {
-        let (own, places) = (self.own_variables(dd, node), self.own_places(node));
+        let plant = &self.game.plant;
+        let (mut places, writers) = (self.own_places(node), plant.model.writers_by_place());
+        places.extend((0..writers.len()).filter(|&it| writers[it] == [node]));
+        places.sort_unstable();
+        places.dedup();
+        let own = dd.variables(&plant.levels(places.iter().copied()));
         let (others, offered) =
             (dd.exists(prospect.later, own), self.as_in(dd, &self.claims.marking, &places));
         let joined = dd.and(others, offered);

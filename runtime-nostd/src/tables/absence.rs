@@ -111,8 +111,10 @@ pub struct Application<I> {
     pub applies: I,
     /// Set by the judge, until their link begins anew.
     pub admit: I,
-    /// Set by the judge while the marking may not be good.
+    /// Set by the judge once it has found the marking not good.
     pub refused: I,
+    /// Set by the judge while it cannot tell, for lack of a node or a value.
+    pub unsure: I,
 }
 
 /// How one arbiter decides without some of its nodes.

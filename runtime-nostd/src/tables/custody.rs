@@ -17,7 +17,7 @@ pub struct Talk<I> {
     pub heard: I,
     /// Set by a keeper that [checks alone](Custody::check), while what was named is not good.
     pub refused: I,
-    /// Likewise while a value has yet to be named.
+    /// Set by the keeper while a value has to be named first.
     pub lacking: I,
 }
 

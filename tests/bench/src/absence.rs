@@ -158,7 +158,8 @@ fn ever_owed(
     let away = |&node: &NodeId| {
         let views = Vec::from_iter(run.last_seen.clone().filter(|_| node == victim));
         let own = system.plan(node).transitions.iter().copied();
-        Away { node, views, grants: own.filter(|&id| net.transitions[id].controllable).collect() }
+        let grants = own.filter(|&id| net.transitions[id].controllable).collect();
+        Away { node, views, grants, kept: Vec::new() }
     };
     let away: Vec<_> = run.unjoined.iter().map(away).collect();
     let plans = away.iter().map(|it| system.plan(it.node));

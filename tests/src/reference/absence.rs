@@ -58,7 +58,8 @@ impl Knowledge {
         })
     }
 
-    /// The states that a node gets to from these by events, and by what it supports on its own places.
+    /// The states that a node gets to from these by events, and by what it supports. That may take a
+    /// loan, which can be out already.
     fn wanderings(
         &self,
         node: NodeId,
@@ -67,8 +68,7 @@ impl Knowledge {
         let net = &self.game.net;
         let (processes, mut pending) = (net.on(node), Vec::from_iter(start));
         let (own, its) = (net.own(processes), net.transitions_of(processes));
-        let lone = its.filter(|step| net.places_of(Set::of(&[step])).within(own));
-        let supported = self.game.known(own, |at| self.game.safe[&at] & lone);
+        let supported = self.game.known(net.places_of(its), |at| self.game.safe[&at] & its);
         let mut seen: BTreeSet<_> = pending.iter().copied().collect();
         while let Some(state) = pending.pop() {
             let next = self.after(own, state, |at| (its - net.controllable) | supported[&at]);

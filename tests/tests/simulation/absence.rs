@@ -145,6 +145,23 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
+const FOUND: [u64; 15] = [
+    96,
+    221,
+    659,
+    696,
+    788,
+    1019,
+    1558,
+    2039,
+    2461,
+    2656,
+    3170,
+    3520,
+    WIRED + 55,
+    WIRED + 90,
+    WIRED + 115,
+];
 /// Random systems from this seed on have `[wiring]`, and so several keepers.
 const WIRED: u64 = 1_000_000;
 
@@ -156,10 +173,8 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
         settings.extend((seed >= WIRED).then_some(Setting::Wired));
         setup::text(&random::spec(seed, &shape.with_extras(0, 2)), &settings, seed)
     };
-    // A named value that comes again after a rival has changed it, and a root that leaves a round.
-    let seeds = [696, 2461, 3170, 2656]
-        .into_iter()
-        .chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it]));
+    // Each of these has shown a fault.
+    let seeds = FOUND.into_iter().chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it]));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {

@@ -89,9 +89,13 @@ impl<'c> Topology<'_, 'c> {
     }
 
     /// The open places that an arbiter with `[absence]` reads, each with its keeper.
-    pub(in crate::lower) fn watched(&self, arbiter: usize) -> impl Iterator<Item = (PlaceId, NodeId)> {
+    pub(in crate::lower) fn watched(
+        &self,
+        arbiter: usize,
+    ) -> impl Iterator<Item = (PlaceId, NodeId)> {
         let plan = &self.arbiters[arbiter];
-        let open = plan.tests.iter().filter(|&&it| self.is_open(it) && self.heeds_absence(plan.node));
+        let open =
+            plan.tests.iter().filter(|&&it| self.is_open(it) && self.heeds_absence(plan.node));
         open.filter_map(|&place| Some((place, self.keepers[place]?)))
     }
 

@@ -60,7 +60,9 @@ impl<'c> Topology<'_, 'c> {
     pub(super) fn find_factors(&mut self) {
         self.factors = self.own_factors();
         let nodes = 0..self.shares.len();
-        while let Some(node) = nodes.clone().find(|&it| self.is_apart(it) && self.has_unchecked_places(it)) {
+        while let Some(node) =
+            nodes.clone().find(|&it| self.is_apart(it) && self.has_unchecked_places(it))
+        {
             self.factors[node] = None;
         }
     }

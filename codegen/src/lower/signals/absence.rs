@@ -29,11 +29,10 @@ impl Signals {
                 self.add_words(topology, node);
             }
             if let Some(judge) = topology.judge_of(node) {
-                let ([applies, admit, refused], chair) =
+                let ([applies, answers @ ..], chair) =
                     (application(node), topology.arbiters[judge].node);
                 self.send(node, chair, applies);
-                self.send(chair, node, admit);
-                self.send(chair, node, refused);
+                answers.into_iter().for_each(|signal| self.send(chair, node, signal));
             }
         }
         for (number, arbiter) in topology.arbiters.iter().enumerate() {
@@ -79,9 +78,9 @@ pub(in crate::lower) fn lease(holder: NodeId, giver: NodeId) -> [Signal; 2] {
     [0, 1].map(|part| Role::Lease.of([holder, giver, part]))
 }
 
-/// `applies`, `admit` and `refused`.
-pub(in crate::lower) fn application(node: NodeId) -> [Signal; 3] {
-    [0, 1, 2].map(|part| Role::Application.of([node, part]))
+/// `applies`, `admit`, `refused` and `unsure`.
+pub(in crate::lower) fn application(node: NodeId) -> [Signal; 4] {
+    [0, 1, 2, 3].map(|part| Role::Application.of([node, part]))
 }
 
 /// See the runtime's `Talk` and `Hearing`.

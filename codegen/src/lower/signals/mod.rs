@@ -8,7 +8,9 @@ use kennet_runtime::tables::{CONTACT_BYTES, REACTION_LOG};
 use kennet_synth::model::{NodeId, Trigger};
 use rustc_hash::FxHashMap;
 
-pub(super) use self::absence::{HearingSignals, application, custody, doubts, lease, registry, voice};
+pub(super) use self::absence::{
+    HearingSignals, application, custody, doubts, lease, registry, voice,
+};
 pub(super) use self::role::{Role, Signal};
 pub(super) use self::shown::{Item, Testimony, lifted, shows, testimonies, value_of};
 use super::plan::{ArbiterPlan, Holding, Topology, inputs};

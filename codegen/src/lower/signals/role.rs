@@ -40,7 +40,7 @@ pub(crate) enum Role {
 
     /// A node runs on a marking that has been accepted.
     Admitted = 26,
-    /// See `Application`, whose three signals are told apart by the second thing.
+    /// See `Application`, whose four signals are told apart by the second thing.
     Application = 27,
     /// See `Lease`. The third thing tells `out` from `seen`.
     Lease = 29,

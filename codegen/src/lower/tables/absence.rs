@@ -54,7 +54,11 @@ impl<'a> Site<'_, 'a> {
             borrowers: self.each(&self.share.borrowers, |site, &borrower| site.down(borrower)),
             words: self.words(),
             custody,
-            stranded: layout.signals.iter().find(|it| it.0 == Role::Stranded.of([node])).map(|it| it.1.first_bit),
+            stranded: layout
+                .signals
+                .iter()
+                .find(|it| it.0 == Role::Stranded.of([node]))
+                .map(|it| it.1.first_bit),
             has_rounds: entrances.has_rounds[node],
             holds_lapse: topology.holds_lapse(),
         };
@@ -108,7 +112,7 @@ impl<'a> Site<'_, 'a> {
     }
 
     fn application(&self, node: NodeId) -> Application<u32> {
-        let [applies, admit, refused] = application(node).map(|signal| self.bit(signal));
-        Application { applies, admit, refused }
+        let [applies, admit, refused, unsure] = application(node).map(|signal| self.bit(signal));
+        Application { applies, admit, refused, unsure }
     }
 }

@@ -18,10 +18,13 @@ impl<'a> Site<'_, 'a> {
         let nodes = ascending(seated.chain([self.node]));
         let fallback = |context: Option<&Condition>, narrow: &[&[NodeId]], bid| Fallback {
             context: context.map_or(NEVER, |it| self.condition(Viewer::Arbiter(arbiter), it)),
-            narrow: self.each(narrow, |site, nodes| Narrow { needs: site.each(*nodes, |site, &it| site.down(it)) }),
+            narrow: self.each(narrow, |site, nodes| Narrow {
+                needs: site.each(*nodes, |site, &it| site.down(it)),
+            }),
             bid,
         };
-        let fallbacks = plan.slots.iter().map(|slot| fallback(slot.context, &slot.narrow, self.bid_for(slot)));
+        let fallbacks =
+            plan.slots.iter().map(|slot| fallback(slot.context, &slot.narrow, self.bid_for(slot)));
         let fallbacks: Vec<_> =
             fallbacks.chain(plan.good.map(|it| fallback(Some(it), &[], None))).collect();
         Reckoning {
@@ -45,7 +48,8 @@ impl<'a> Site<'_, 'a> {
         let is_kept_here = keeper == self.node && self.topology.settles_by_word(keeper);
         Watched {
             bit: self.reported(arbiter, place),
-            doubts: self.each(doubts(self.topology, arbiter, (place, keeper)), |site, it| site.bit(it.1)),
+            doubts: self
+                .each(doubts(self.topology, arbiter, (place, keeper)), |site, it| site.bit(it.1)),
             noted: self.bit(Role::Noted.of([arbiter, place])),
             lent: is_kept_here.then(|| self.bit(custody(place)[2])),
             keeper: party(keeper),

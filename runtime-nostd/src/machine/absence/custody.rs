@@ -5,6 +5,7 @@
 //! settle takes a round.
 
 use super::Tied;
+use super::tie::AWAY;
 use crate::controller::Plan;
 use crate::event::Objection;
 use crate::machine::Machine;
@@ -158,8 +159,10 @@ impl<I: Index> Custodian<'_, I> {
             for signal in [hearing.talk.refused, hearing.talk.lacking] {
                 memory.set(signal, is_due && memory.get(signal));
             }
-            if counts && custody.check.is_none() && !self.is_disputed(memory, loan) {
-                memory.set(hearing.talk.taken, true);
+            if counts && custody.check.is_none() {
+                let is_lacking = custody.open().any(|it| self.needs_name(memory, it, loan));
+                memory.set(hearing.talk.lacking, is_lacking);
+                memory.set(hearing.talk.taken, !is_lacking && !self.is_disputed(memory, loan));
             }
         }
         if let Some(check) = custody.check {
@@ -268,13 +271,28 @@ impl<I: Index> Custodian<'_, I> {
             None => self.absence.is_gone(memory, voice.loan.get()),
             Some(_) if !place.is_open() => true,
             Some(it) if !memory.get(it.talk.stated) || memory.get(it.noted) => false,
-            // A keeper that checks alone has the borrower ask for a name.
+            // The borrower is asked for a name, as it always is by a keeper that checks alone.
             Some(it) => {
                 self.custody.check.is_some()
+                    || memory.get(it.talk.lacking)
                     || memory.get(voice.says) && !memory.get(it.talk.unjudged)
             }
         };
         memory.get(place.unknown) && !place.voices.iter().any(may_help)
+    }
+
+    /// Whether the borrower has to name a place, since the round that could work it out would wait
+    /// for a node that has nothing to do with it.
+    fn needs_name(&self, memory: &Memory<impl Bytes>, place: &Kept<'_, I>, loan: usize) -> bool {
+        let away = || self.absence.ties.iter().filter(|tie| tie.has(memory, AWAY));
+        let is_away = |it: &Voice<I>| {
+            let gone = self.absence.borrowers.get(it.loan.get());
+            away().any(|tie| gone.is_some_and(|it| it.get() == tie.gone.get()))
+        };
+        memory.get(place.unknown)
+            && place.voice(loan).is_some()
+            && away().next().is_some()
+            && !place.voices.iter().any(|it| memory.get(it.says) || is_away(it))
     }
 
     /// Whether another borrower, which has yet to join, has named other values first.

@@ -226,15 +226,12 @@ impl<P: Plan> Machine<P> {
         is_bad.then_some(Objection::NotGood).or_else(|| self.keepers_objection())
     }
 
-    /// A harmless marking needs none. What it names does, unless the judge is away.
+    /// A harmless marking needs none. What it names does, unless the judge is away or cannot tell.
     fn needs_no_judge(&self) -> bool {
-        self.entrance().is_some_and(|it| {
-            let has_judge = it.application.is_some()
-                && !self.judge_link().is_some_and(|link| self.is_away(link));
-            self.is_harmless()
-                && self.untaken_word(false).is_none()
-                && !(has_judge && self.has_names())
-        })
+        let application = self.entrance().and_then(|it| it.application);
+        let has_judge = application.is_some_and(|it| !self.memory.get(it.unsure))
+            && !self.judge_link().is_some_and(|link| self.is_away(link));
+        self.is_harmless() && self.untaken_word(false).is_none() && !(has_judge && self.has_names())
     }
 
     pub(super) fn count_park(&mut self) {

@@ -6,7 +6,8 @@ use super::tie::{AWAY, CHOSEN, Standing};
 use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory};
 use crate::tables::{
-    Absence, Application, Arbiter, Bid, Fallback, Index, Narrow, Party, Reckoning, Rule, Seat, Slot, Tie, Watched,
+    Absence, Application, Arbiter, Bid, Fallback, Index, Name, Narrow, Party, Reckoning, Rule,
+    Seat, Slot, Tie, Watched,
 };
 
 /// One arbiter, with its tables for that.
@@ -139,16 +140,21 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             && slot.rules.last().is_some_and(|it| self.can_gather(memory, position, it, |_| true));
         let is_wanted = can_judge && self.choose(memory, position);
         // A marking may be true, and only wait for a node that could be anywhere.
-        let is_sure = can_judge
-            && !self.has_doubts(memory)
-            && parties.iter().all(|it| {
-                self.is_applying(memory, it)
-                    || self.tie(it).is_none_or(|tie| tie.standing(memory) != Standing::Away)
-            });
+        let is_sure =
+            can_judge
+                && self.table.watched.iter().all(|it| {
+                    !it.is_doubted(memory) || it.names.iter().any(|it| it.stands(memory))
+                })
+                && parties.iter().all(|it| {
+                    self.is_applying(memory, it)
+                        || self.tie(it).is_none_or(|tie| tie.standing(memory) != Standing::Away)
+                });
         for party in parties {
             if let Some(application) = self.application(party) {
                 let stands = !is_wanted && is_sure || memory.get(application.refused);
-                memory.set(application.refused, stands && self.is_applying(memory, party));
+                let is_applying = self.is_applying(memory, party);
+                memory.set(application.refused, stands && is_applying);
+                memory.set(application.unsure, can_judge && !is_wanted && !stands && is_applying);
             }
         }
         memory.set(slot.want, is_wanted);
@@ -187,9 +193,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             return (!self.is_hidden(memory, bit)).then(|| memory.get(bit));
         };
         let name = place.names.iter().find(|it| {
-            memory.get(it.says)
-                && !memory.get(it.unjudged)
-                && party(it.party).is_some_and(|it| self.is_chosen(memory, it))
+            it.stands(memory) && party(it.party).is_some_and(|it| self.is_chosen(memory, it))
         });
         let is_known = !self.is_unsure(memory, place)
             && party(place.keeper).is_some_and(|it| !self.hides(memory, it));
@@ -346,5 +350,11 @@ impl<'p, P: Plan> Reckoner<'p, P> {
 impl<I: Index> Watched<'_, I> {
     pub(super) fn is_doubted(&self, memory: &Memory<impl Bytes>) -> bool {
         self.doubts.iter().any(|&it| memory.get(it))
+    }
+}
+
+impl<I: Index> Name<I> {
+    fn stands(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.says) && !memory.get(self.unjudged)
     }
 }

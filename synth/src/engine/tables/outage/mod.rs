@@ -123,7 +123,13 @@ impl<'g> Planner<'_, 'g> {
         for transition in self.joint.transitions(group) {
             if !self.knowledge.local.lacks(dd, self.game, transition).is_empty() {
                 let holds_all = is_central && has_sharing;
-                rules.extend(self.rule(dd, (supervisor, group), transition, holds_all, &mut narrow));
+                rules.extend(self.rule(
+                    dd,
+                    (supervisor, group),
+                    transition,
+                    holds_all,
+                    &mut narrow,
+                ));
             }
         }
         let members = self.joint.team(rules.iter().flat_map(|rule| rule.held.iter().copied()));
@@ -140,7 +146,8 @@ impl<'g> Planner<'_, 'g> {
         let rules: Vec<_> =
             rules.into_iter().map(|it| (context(&it), it)).map(|it| (it.1, it.0)).collect();
         let reads = rules.iter().map(|(rule, _)| {
-            let others = narrow.iter().map(|it| &it.0).filter(|it| it.transition == rule.transition);
+            let others =
+                narrow.iter().map(|it| &it.0).filter(|it| it.transition == rule.transition);
             (rule.transition, self.reads(others.chain([rule])))
         });
         let reads: Vec<_> = reads.collect();

@@ -53,7 +53,10 @@ impl Judge {
         let up = self.system.nodes().filter(|node| !away.contains(node));
         let mut standing: BTreeSet<_> =
             up.flat_map(|node| &self.tracks[node].standing).copied().collect();
-        standing.retain(|&id| self.oracle.is_enabled(id));
+        // An event that waits for a keeper has happened, and the plant is past what it rules out.
+        standing.retain(|&id| {
+            self.oracle.is_enabled(id) && self.oracle.event_that_forbids(id).is_none()
+        });
         // A fair request may rightly hold its rivals back until the plant has moved.
         let may_move = self.oracle.enabled().any(|id| {
             let transition = &model.net.transitions[id];
@@ -222,14 +225,17 @@ impl Judge {
         if let Some(park) = model.park_of(node).filter(|_| self.boards[node].is_down()) {
             let mut parked = self.oracle.marking().to_vec();
             model.net.step(park, &mut parked).expect("a park settles in a good marking");
-            return Away { node, views: vec![parked], grants: Vec::new() };
+            return Away { node, views: vec![parked], ..Away::default() };
         }
+        let (kept, writers) =
+            (self.system.plan(node).kept.iter().copied(), model.writers_by_place());
         // What a node that waits to join offers takes the place of what was known of it.
         let views = track.views.iter().filter(|_| self.boards[node].is_down());
         Away {
             node,
             views: views.cloned().collect(),
             grants: track.grants.iter().copied().collect(),
+            kept: kept.filter(|&it| writers[it].len() > 1).collect(),
         }
     }
 }

@@ -49,7 +49,7 @@ impl Oracle {
     }
 
     /// The latched event from which on the plant has not permitted `id`, which a node decides on.
-    pub(super) fn event_that_forbids(&self, id: TransitionId) -> Option<TransitionId> {
+    pub(in crate::driver) fn event_that_forbids(&self, id: TransitionId) -> Option<TransitionId> {
         if !self.is_decided(id) {
             return None;
         }

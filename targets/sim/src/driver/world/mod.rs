@@ -288,7 +288,9 @@ impl<B: Backend, O: Observer> World<B, O> {
             self.boards[node].wake_at = has_waited.or(rest.delay.map(wake_at));
             self.set_alarm(node);
             self.set_settled(node, rest.settled && has_waited.is_none());
-            self.boards[node].statement.take_if(|_| !rest.resuming && (rest.running || rest.halted));
+            self.boards[node]
+                .statement
+                .take_if(|_| !rest.resuming && (rest.running || rest.halted));
             self.show_markings(node, has_started && rest.running, judge);
             if was_halted && !judge.boards()[node].is_halted {
                 self.go_on(node, judge)?;
