@@ -215,6 +215,7 @@ pub(super) struct Facts {
     pub(super) steady: bool,
     pub(super) resuming: bool,
     pub(super) refused: bool,
+    pub(super) lacks_value: bool,
     /// It is refused for lack of values that are all on other nodes.
     pub(super) has_nothing_to_add: bool,
     pub(super) epoch: u8,
@@ -531,6 +532,7 @@ impl<'a> Node<'a> {
             steady: machine.is_running() || machine.carries_on(),
             resuming: machine.is_resuming(),
             refused: machine.fault().is_none() && machine.objection().is_some(),
+            lacks_value: machine.objection() == Some(kennet_runtime::Objection::Unnamed),
             has_nothing_to_add: machine.objection() == Some(kennet_runtime::Objection::Unnamed)
                 && !(0..self.plan.places.len()).any(|place| machine.is_unnamed(place)),
             epoch: self.plan.recovery.annex.map_or(0, |annex| bytes[annex.at + Annex::EPOCH]),

@@ -138,7 +138,7 @@ impl System<'_> {
                 // A node that is refused by its supervisor has nothing to add to a true statement.
                 if facts.fault.is_some()
                     || facts.refused
-                        && (facts.resuming || after.lie.is_some())
+                        && (facts.resuming || facts.lacks_value || after.lie.is_some())
                         && !facts.has_nothing_to_add
                         && after.lie.is_none_or(|lie| lie.0 == node)
                 {

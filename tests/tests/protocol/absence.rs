@@ -81,6 +81,32 @@ const BUFFER: &str = r#"
     require.always = ["!(a_on && (part || b_on))"]
 "#;
 
+/// Whoever is in has taken `free`. No supervisor has anything to decide, so the keeper is the registrar.
+const SEMAPHORE: &str = r#"
+    edition = 2
+    name = "semaphore"
+    initial = ["a_out", "b_out", "free"]
+    transitions.a_enter = { from = ["a_out", "free"], to = ["a_in"] }
+    transitions.a_leave = { from = ["a_in"], to = ["a_out", "free"] }
+    transitions.b_enter = { from = ["b_out", "free"], to = ["b_in"] }
+    transitions.b_leave = { from = ["b_in"], to = ["b_out", "free"] }
+    processes = { a = ["a_*"], b = ["b_*"] }
+"#;
+
+/// Two zones of a conveyor. No other node bears on either, so `b` checks what `a` names for its places.
+const ZONES: &str = r#"
+    edition = 2
+    name = "zones"
+    initial = ["a_empty", "b_empty"]
+    transitions.a_load = { from = ["a_empty"], to = ["a_full"] }
+    transitions.a_send = { from = ["a_full", "b_empty"], to = ["a_empty", "b_coming"] }
+    transitions.b_arrived = { from = ["b_coming"], to = ["b_full"], controllable = false }
+    transitions.b_send = { from = ["b_full"], to = ["b_empty"] }
+    processes = { a = ["a_*"], b = ["b_*"] }
+    wiring.hop = { kind = "uart", nodes = ["a", "b"] }
+"#;
+
+const INTERACTION: &str = "control.coordination = 'interaction'";
 const ALL: &str = "absence.'*' = { after = '1 s' }";
 const A_PARKS: &str = "absence.a = { after = '1 s', parks = true }";
 /// Puts `b` beside the supervisor, which leaves one link.
@@ -129,6 +155,18 @@ fn a_node_that_shares_places_is_cut_off_or_replaced() {
 }
 
 #[test]
+fn a_node_that_no_supervisor_judges_is_cut_off_or_replaced() {
+    for parts in [&[SEMAPHORE, ALL][..], &[ZONES, ALL], &[STANDBY, ALL, INTERACTION]] {
+        subject(parts).passes(&up_to(1 + usize::from(is_deep()), &[Outage, Replacement]));
+    }
+}
+
+#[test]
+fn a_hold_ends_with_the_lease_of_its_coordinator() {
+    subject(&[&stoppable(), ALL, INTERACTION]).passes(&up_to(1 + usize::from(is_deep()), UPSETS));
+}
+
+#[test]
 fn a_node_parks() {
     for spec in [HEATERS, &stoppable()] {
         subject(&[spec, A_PARKS, PAIR]).passes(&up_to(2 + usize::from(is_deep()), UPSETS));
@@ -138,8 +176,9 @@ fn a_node_parks() {
 
 #[test]
 fn a_marking_that_is_not_good_is_refused() {
-    let report = subject(&[HEATERS, ALL, PAIR]).passes(&up_to(1, &[Misstatement]));
-    assert!(report.has_refusals);
+    for parts in [&[HEATERS, ALL, PAIR][..], &[HEATERS, ALL, INTERACTION]] {
+        assert!(subject(parts).passes(&up_to(1, &[Misstatement])).has_refusals);
+    }
 }
 
 #[test]
@@ -229,6 +268,12 @@ fn planted_a_node_that_does_not_start_without_one_that_is_down() {
     assert_caught(&subject, ("supervisor", &DOWN), ViolationKind::Stall, |_, _, it| {
         it.entrance.waives = false;
     });
+}
+
+#[test]
+fn planted_a_grant_that_outlasts_the_hold_that_it_rests_on() {
+    let subject = subject(&[CHAIN, ALL, INTERACTION]);
+    assert_caught(&subject, ("a", &DOWN), ViolationKind::Unsafe, |_, _, it| it.holds_lapse = false);
 }
 
 #[test]

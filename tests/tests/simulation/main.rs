@@ -8,6 +8,7 @@ mod corpus;
 mod dwelling;
 mod endings;
 mod flash;
+mod joining;
 mod latches;
 mod line;
 mod mixed;

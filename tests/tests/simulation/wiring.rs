@@ -10,7 +10,7 @@ use kennet_tests::cases;
 
 use crate::support::{Built, fired, reason, scale};
 
-fn conveyor([main, all, junction]: [usize; 3]) -> String {
+pub fn conveyor([main, all, junction]: [usize; 3]) -> String {
     let sizes = format!("M = {main}, N = {all}, J = {junction}");
     cases::read("../plants/conveyor.toml").replace("M = 30, N = 40, J = 20", &sizes)
 }

@@ -230,7 +230,7 @@ impl<P: Plan> Machine<P> {
     fn needs_no_judge(&self) -> bool {
         let application = self.entrance().and_then(|it| it.application);
         let has_judge = application.is_some_and(|it| !self.memory.get(it.unsure))
-            && !self.judge_link().is_some_and(|link| self.is_away(link));
+            && !self.judge_link().is_some_and(|link| self.is_overdue(link));
         self.is_harmless() && self.untaken_word(false).is_none() && !(has_judge && self.has_names())
     }
 
@@ -275,8 +275,12 @@ impl<P: Plan> Machine<P> {
     }
 
     fn is_waived(&self, position: usize) -> bool {
-        self.entrance().is_some_and(|it| it.waives)
-            && self.plan.tie(position).is_some_and(|it| it.has(&self.memory, OVERDUE))
+        self.entrance().is_some_and(|it| it.waives) && self.is_overdue(position)
+    }
+
+    /// Whether a peer has been away for `after` since this node last began to join.
+    pub(super) fn is_overdue(&self, position: usize) -> bool {
+        self.plan.tie(position).is_some_and(|it| it.has(&self.memory, OVERDUE))
     }
 
     pub(super) fn is_valid(&self) -> bool {

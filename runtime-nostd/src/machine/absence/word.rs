@@ -13,8 +13,9 @@ impl<P: Plan> Machine<P> {
     /// Whether a keeper that it has to wait for has yet to take what the node has stated.
     pub(super) fn untaken_word(&self, waits_for_judge: bool) -> Option<&Word<'_, P::Index>> {
         self.words().iter().find(|word| {
-            let is_spared =
-                |link| self.is_away(link) && !(waits_for_judge && self.judge_link() == Some(link));
+            let is_spared = |link| {
+                self.is_overdue(link) && !(waits_for_judge && self.judge_link() == Some(link))
+            };
             word.is_untaken(&self.memory) && !self.writer_of(word.talk.heard).is_some_and(is_spared)
         })
     }
