@@ -196,7 +196,8 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        words, custody = optional_reference, stranded = optional_index, has_rounds, holds_lapse
+        words, custody = optional_reference, stranded = optional_index, has_rounds,
+        rounds_dissolve, holds_lapse
     }
     Talk<u32> { speaks, stated, unjudged, taken, heard, refused, lacking }
     Word<'_, u32> { talk, places }

@@ -26,6 +26,8 @@ pub struct Absence<'a, I> {
     pub stranded: Option<I>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
     pub has_rounds: bool,
+    /// They can all join without one too, so they leave a round that a listed node holds up.
+    pub rounds_dissolve: bool,
     /// Each arbiter grants only to its own node, so a hold ends with that node's lease.
     pub holds_lapse: bool,
 }

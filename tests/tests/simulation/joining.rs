@@ -42,7 +42,11 @@ impl Boards {
 
     /// Long enough for a board to count as away.
     fn wait(&mut self) {
-        for now in (self.now..self.now + 5_000).step_by(10) {
+        self.run_for(7_000);
+    }
+
+    fn run_for(&mut self, time: u32) {
+        for now in (self.now..self.now + time).step_by(10) {
             for at in 0..self.nodes.len() {
                 let Some(node) = &mut self.nodes[at] else { continue };
                 while let Some(event) = node.poll(now) {
@@ -59,7 +63,7 @@ impl Boards {
                 }
             }
         }
-        self.now += 5_000;
+        self.now += time;
     }
 
     fn node(&mut self, name: &str) -> &mut Node<Hosted, Mail, Resumable> {
@@ -82,11 +86,15 @@ impl Boards {
 
     /// A blank board takes the node's place, and marks these.
     fn replace(&mut self, name: &str, marked: &[&str]) {
+        self.swap(name, marked);
+        self.wait();
+    }
+
+    fn swap(&mut self, name: &str, marked: &[&str]) {
         let at = self.built.address(name);
         self.nodes[at] = Some(self.built.node(at, Mail::default()).awaiting_marking());
         let places: Vec<_> = marked.iter().map(|place| self.built.place(name, place)).collect();
         self.node(name).resume(|plant| places.iter().for_each(|&it| plant.mark(it))).unwrap();
-        self.wait();
     }
 }
 
@@ -114,6 +122,23 @@ fn a_value_that_is_named_wrongly_never_comes_true_and_stops_no_other_board() {
         let running = ["u0", "u1", "u2"].map(|it| boards.node(it).is_running());
         assert_eq!(running, [true, false, true]);
     }
+}
+
+/// The blank keeper names no value, so it takes a round to work `free` out.
+#[test]
+fn a_board_that_dies_in_a_round_leaves_no_other_frozen() {
+    let mut frozen = 0;
+    for (moment, victim) in (0..15).flat_map(|it| ["u0", "u3"].map(|victim| (10 * it, victim))) {
+        let mut boards = Boards::new(SEMAPHORE);
+        boards.swap("u0", &["out0"]);
+        boards.run_for(moment);
+        frozen += usize::from(!boards.node("u1").machine().is_active());
+        boards.kill(victim);
+        for survivor in ["u1", "u2"] {
+            assert!(boards.node(survivor).machine().is_running(), "{victim} at {moment} ms");
+        }
+    }
+    assert!(frozen > 0);
 }
 
 #[test]

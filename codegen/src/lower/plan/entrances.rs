@@ -16,9 +16,10 @@ pub(in crate::lower) struct Entrances {
     /// It takes every valid marking alone.
     pub(in crate::lower) needs_none: Vec<bool>,
     pub(in crate::lower) starts: Vec<bool>,
-    /// These two are the same for all nodes that links connect.
+    /// These three are the same for all nodes that links connect.
     pub(in crate::lower) waives: Vec<bool>,
     pub(in crate::lower) has_rounds: Vec<bool>,
+    pub(in crate::lower) rounds_dissolve: Vec<bool>,
 }
 
 impl Entrances {
@@ -68,7 +69,21 @@ impl Entrances {
         let by_link = each(&|it| checks_itself[it] && waives[it]);
         let needs_none =
             each(&|it| model.park_of(it).is_some() || by_link[it] && needs_no_judge(it));
-        Some(Self { by_link, checks_itself, needs_none, starts, waives, has_rounds })
+        let mut joins_always = vec![true; starts.len()];
+        for node in nodes() {
+            joins_always[topology.graph.root(node)] &=
+                needs_none[node] || by_link[node] && topology.judge_of(node).is_some();
+        }
+        let rounds_dissolve = each(&|it| joins_always[topology.graph.root(it)]);
+        Some(Self {
+            by_link,
+            checks_itself,
+            needs_none,
+            starts,
+            waives,
+            has_rounds,
+            rounds_dissolve,
+        })
     }
 }
 

@@ -60,6 +60,7 @@ impl<'a> Site<'_, 'a> {
                 .find(|it| it.0 == Role::Stranded.of([node]))
                 .map(|it| it.1.first_bit),
             has_rounds: entrances.has_rounds[node],
+            rounds_dissolve: entrances.rounds_dissolve[node],
             holds_lapse: topology.holds_lapse(),
         };
         Some(self.arena.alloc(absence))

@@ -41,19 +41,20 @@ impl<P: Plan> Machine<P> {
         Some(())
     }
 
-    /// The node has dropped every handshake, and has only its statement.
-    pub(super) fn forget_shared(&mut self) {
+    /// The node has dropped every handshake, and can say this much of shared places.
+    pub(super) fn forget_shared(&mut self, shared: Shared) {
         let (Some(absence), tables) = (self.plan.absence(), self.plan.tables()) else { return };
         let memory = &mut self.memory;
         for place in absence.custody.into_iter().flat_map(|it| it.places) {
-            memory.set(place.unknown, true);
+            memory.set(place.unknown, shared != Shared::Kept || !place.is_open());
         }
         for loan in tables.keeper.into_iter().flat_map(|it| it.loans) {
             memory.set(loan.lend, false);
         }
         for (word, borrower) in absence.words.iter().zip(super::Loans::of(&self.plan).borrowers) {
             memory.set(borrower.ask, false);
-            word.state(memory);
+            memory.set(word.talk.speaks, true);
+            memory.set(word.talk.stated, shared == Shared::Unknown);
         }
     }
 

@@ -7,7 +7,7 @@ use super::tie::{CLOSING, OVERDUE, TIMED, TOLD, UNVOUCHED};
 use crate::controller::{Identified, Plan};
 use crate::event::{Fault, Objection};
 use crate::machine::Machine;
-use crate::machine::membership::{Basis, UNHEARD};
+use crate::machine::membership::{Basis, Shared, UNHEARD};
 use crate::machine::peer::{ANSWER_DUE, DUE, History};
 use crate::tables::{Entrance, Index};
 use crate::wire::{RoundNote, Step};
@@ -51,19 +51,20 @@ impl<P: Plan> Machine<P> {
                 self.restart_parked();
             }
         } else if is_lost && is_mute && by_link {
-            self.rejoin(true);
+            self.rejoin(true, Shared::Unknown);
         } else if is_lost && is_mute && resumes {
             self.begin_statement().map(|()| self.end_statement()).unwrap_or_default();
         } else if !self.has_rounds() && self.is_frozen() && !self.is_halted() && !self.is_doubted()
         {
-            self.rejoin(self.is_unaccepted() || self.basis() != Basis::Recorded);
+            self.rejoin(self.is_unaccepted() || self.basis() != Basis::Recorded, Shared::Unknown);
         }
+        self.retreat(false);
     }
 
     /// Ends a fault of a node that parks, as a power cut would.
     pub fn restart_parked(&mut self) {
         self.wish_park(true);
-        self.rejoin(false);
+        self.rejoin(false, Shared::Unknown);
     }
 
     /// Whether the application has yet to hear that its marking is refused.
@@ -93,7 +94,7 @@ impl<P: Plan> Machine<P> {
             it.by_link && (is_judged || self.is_harmless())
         });
         if by_link {
-            self.rejoin(true);
+            self.rejoin(true, Shared::Unknown);
         }
         by_link
     }
@@ -129,6 +130,9 @@ impl<P: Plan> Machine<P> {
         let (Some(tie), Some(link)) = (self.plan.tie(position), self.plan.link(position)) else {
             return false;
         };
+        if self.rounds_dissolve() && self.is_closed(position) && !self.is_halted() {
+            return true;
+        }
         let is_unsure = link.is_stranger(&self.memory) || tie.has(&self.memory, UNVOUCHED);
         let may_waive = tie.its_after != 0 && self.entrance().is_some_and(|it| it.waives);
         // A frozen peer cannot begin a link anew.
@@ -167,8 +171,8 @@ impl<P: Plan> Machine<P> {
 
     /// Runs on a record without the word of a peer that is overdue. It is asked once it is back.
     pub(super) fn waive_vouching(&mut self, position: usize) -> Option<()> {
-        (!self.parks() && self.is_doubted() && !(self.has_rounds() && self.is_frozen()))
-            .then_some(())?;
+        let needs_all = self.has_rounds() && !self.rounds_dissolve() && self.is_frozen();
+        (!self.parks() && self.is_doubted() && !needs_all).then_some(())?;
         let is_unheard = self.plan.link(position)?.doubt(&self.memory) == UNHEARD;
         self.plan.tie(position)?.put(&mut self.memory, UNVOUCHED, is_unheard);
         self.ease(position, 0);
@@ -241,7 +245,7 @@ impl<P: Plan> Machine<P> {
     }
 
     /// Drops every handshake. The marking is to be checked if it `is_new`.
-    fn rejoin(&mut self, is_new: bool) {
+    pub(super) fn rejoin(&mut self, is_new: bool, shared: Shared) {
         for position in 0..self.ties().len() {
             self.close(position);
         }
@@ -254,7 +258,7 @@ impl<P: Plan> Machine<P> {
         memory.set(tables.start.started, false);
         memory.set(absence.entrance.bit(Own::Rejoined), true);
         memory.set(absence.entrance.bit(Own::ToldRefusal), false);
-        self.forget_shared();
+        self.forget_shared(shared);
         self.leave_round();
         self.set_unaccepted(is_new);
         self.wait_anew();

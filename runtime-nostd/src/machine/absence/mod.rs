@@ -8,6 +8,7 @@ mod era;
 mod lease;
 mod pulse;
 mod reckoning;
+mod retreat;
 mod search;
 mod tie;
 mod waits;

@@ -144,6 +144,9 @@ impl<P: Plan> Machine<P> {
         if is_blank && pulse.knows_you && self.pulses() {
             self.heed(position, Heard::OwnPast);
         }
+        if pulse.is_closed {
+            self.retreat(true);
+        }
         if self.pulses() && self.follow_eras(position, &pulse) {
             self.plan.tie(position)?.set_hearsay(&mut self.memory, Hearsay::Heard, pulse.awaited);
             if self.hear_echo(position, pulse.echo, now) | self.hear_stamp(position, pulse.stamp) {

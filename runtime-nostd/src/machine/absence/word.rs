@@ -73,12 +73,6 @@ impl<I: Index> Word<'_, I> {
         }
     }
 
-    /// The node has only its statement.
-    pub(super) fn state(&self, memory: &mut Memory<impl Bytes>) {
-        memory.set(self.talk.speaks, true);
-        memory.set(self.talk.stated, true);
-    }
-
     pub(super) fn speak(&self, memory: &mut Memory<impl Bytes>, is_admitted: bool) {
         let is_held = self.is_held(memory);
         if is_admitted && !is_held {

@@ -237,6 +237,11 @@ impl<P: Plan> Machine<P> {
         }
     }
 
+    /// Whether a round has opened since the last that it saw succeed.
+    pub(super) fn knows_of_round(&self) -> bool {
+        self.get(Field::Round) > self.epoch()
+    }
+
     /// Goes back to where a node stands before its start, with the marking that it has.
     pub(super) fn leave_round(&mut self) {
         self.clear_fault();

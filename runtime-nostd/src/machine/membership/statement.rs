@@ -65,7 +65,8 @@ impl<P: Plan> Machine<P> {
     pub fn review_resume(&mut self) -> bool {
         let objection = self.get(Field::Objection);
         self.set(Field::Objection, objection & !1);
-        let may_pass = self.objection().is_some_and(|it| it != Objection::Unnamed);
+        let may_pass =
+            self.stage() == Stage::Refused && self.objection() != Some(Objection::Unnamed);
         if may_pass && !self.is_halted() && self.snapshot_marking() {
             self.call();
         }

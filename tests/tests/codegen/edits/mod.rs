@@ -228,3 +228,27 @@ fn random_edits_do_what_was_foretold() {
     let mut expected = verdicts.split(' ').chain(["runs", "refused"]);
     assert!(expected.all(|key| tally.contains_key(key)), "{tally:?}");
 }
+
+#[test]
+fn listed_boards_that_share_places_take_a_new_rule_while_one_of_them_is_dead() {
+    let spec = kennet_tests::cases::read("../plants/conveyor.toml")
+        .replace("M = 30, N = 40, J = 20", "M = 5, N = 7, J = 2");
+    let (old, new) = (system(&spec).unwrap(), spec.replace(r#"["z*_send"]"#, r#"["z0_send"]"#));
+    let new = system(&new.replace("[require]", "[require]\nguards.z0_load = '!full0'")).unwrap();
+    for seed in 0..6 {
+        let mut fleet = Fleet::default();
+        old.nodes().for_each(|node| _ = fleet.flash(&old, node));
+        fleet.wait();
+        let marking = fleet.play(&old, &mut Rng::with_seed(seed));
+        fleet.boards.remove("zone6");
+        for node in 0..6 {
+            assert!(!fleet.flash(&new, node).node.is_running());
+        }
+        (0..4).for_each(|_| fleet.wait());
+        for (node, board) in fleet.boards.values().enumerate() {
+            assert!(board.has_joined_round && board.node.is_running(), "seed {seed}, zone {node}");
+            let mut places = new.plan(node).places.iter().enumerate();
+            assert!(places.all(|(at, &place)| board.node.is_marked(at) == marking[place]));
+        }
+    }
+}
