@@ -3,12 +3,12 @@
 use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
     Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
-    Earlier, Entrance, Errands, Facts, Fallback, Follow, Guard, Handover, Hearing, Hold, InputCopy,
-    Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan, Mailbox, Name,
-    Narrow, Notice, Observer, Pacing, Party, Pattern, Post, Probe, Process, Recalled, Reckoning,
-    Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings, Shared, Slot,
-    Source, Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie, Timer,
-    Verdicts, Voice, Watched, Witness, Word,
+    Earlier, Entrance, Errands, Facts, Fallback, Follow, Gate, Guard, Handover, Hearing, Hold,
+    InputCopy, Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan,
+    Mailbox, Name, Narrow, Notice, Observer, Opening, Pacing, Party, Pattern, Post, Probe, Process,
+    Recalled, Reckoning, Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings,
+    Shared, Slot, Source, Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie,
+    Timer, Verdicts, Voice, Watched, Witness, Word,
 };
 
 /// A table that only some nodes have. The runtime reaches it through a method of `Plan`.
@@ -196,17 +196,19 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        words, custody = optional_reference, stranded = optional_index, has_rounds,
+        words, gates, custody = optional_reference, stranded = optional_index, has_rounds,
         rounds_dissolve, holds_lapse
     }
     Talk<u32> { speaks, stated, unjudged, taken, heard, refused, lacking }
-    Word<'_, u32> { talk, places }
-    Spoken<u32> { place, word, says, is_open, named, value }
+    Word<'_, u32> { talk, places, bars }
+    Gate<'_, u32> { wish, names, reads }
+    Spoken<u32> { place, word, says, open = optional_opening }
+    Opening<u32> { named, value, void, holds, barred }
     Custody<'_, u32> { hearings, places, check = optional_reference }
     Check<'_, u32> { judge, room, unsound }
-    Hearing<'_, u32> { talk, started, admitted, counts, noted, places }
-    Kept<'_, u32> { value, unknown, doubted, lent, voices }
-    Voice<u32> { loan, word, says }
+    Hearing<u32> { talk, started, admitted, counts, noted }
+    Kept<'_, u32> { value, unknown, doubted, lent, barred, namers, voices }
+    Voice<u32> { loan, word, says, holds }
     Tie<'_, u32> {
         saved, live, gone, started, admitted, own_after = quantity, its_after = quantity, parks, held = optional_triple,
         given = optional_triple, application = optional_quadruple, cleared, claims
@@ -383,6 +385,10 @@ fn optional_triple(inner: &Option<impl Literal>) -> Value {
 
 fn optional_quadruple(inner: &Option<impl Literal>) -> Value {
     optional(inner.as_ref().map(Literal::value), Room::Indices(5))
+}
+
+fn optional_opening(inner: &Option<Opening<u32>>) -> Value {
+    optional(inner.as_ref().map(Literal::value), Room::Indices(6))
 }
 
 fn optional_index(index: &Option<u32>) -> Value {

@@ -150,6 +150,7 @@ impl<P: Plan> Machine<P> {
         let action = self.plan.absence().and(self.tables().actions.get(number));
         action.is_some_and(|it| {
             (it.loaned.is_some() || it.kind != Kind::Uncontrollable) && !self.is_admitted()
+                || it.is_barred(&self.memory, &self.plan)
                 || it.loaned.is_some() && Loans::of(&self.plan).is_late_for(&self.memory, number)
         })
     }
@@ -305,7 +306,8 @@ impl<'a, I: Index> Tables<'a, I> {
             if !due {
                 action.end_grants(memory);
             }
-            let needs_grant = due && !action.is_known_safe(memory);
+            let needs_grant =
+                due && (!action.is_known_safe(memory) || action.is_blind(memory, plan));
             for ticket in action.tickets {
                 // A want outlasts a spell of local support, which may end before its turn comes.
                 let wanted = needs_grant || due && memory.get(ticket.want);
@@ -387,7 +389,10 @@ impl<'a, I: Index> Tables<'a, I> {
                 if memory.meets(&support.unshared) {
                     return direct;
                 }
-                if !Loans::of(plan).borrowers.is_empty() && memory.meets(&support.when) {
+                if !Loans::of(plan).borrowers.is_empty()
+                    && memory.meets(&support.when)
+                    && !action.is_blind(memory, plan)
+                {
                     way = Way::OnLoan;
                 }
             }
@@ -395,8 +400,9 @@ impl<'a, I: Index> Tables<'a, I> {
         way
     }
 
-    /// Whether sampling, fairness, a copy or an unchecked marking holds the action back. It then neither wants nor keeps
-    /// a grant, since the hold for that grant may be what a latched event waits for.
+    /// Whether sampling, fairness, a copy, a barred place or an unchecked marking holds the action
+    /// back. It then neither wants nor keeps a grant, since the hold for that grant may be what a
+    /// latched event waits for.
     #[inline(always)]
     fn is_paced(
         &self,
@@ -408,7 +414,9 @@ impl<'a, I: Index> Tables<'a, I> {
         let is_unadmitted = plan.absence().is_some_and(|it| {
             !memory.get(it.entrance.admitted) && (!it.has_rounds || memory.get(self.start.started))
         });
-        if (memory.copy_waits || is_unadmitted) && action.kind != Kind::Uncontrollable {
+        if (memory.copy_waits || is_unadmitted) && action.kind != Kind::Uncontrollable
+            || action.is_barred(memory, plan)
+        {
             return true;
         }
         let Some(pacing) = plan.pacing() else { return false };
@@ -435,7 +443,7 @@ impl<'a, I: Index> Tables<'a, I> {
         let mut events = self.actions.iter().filter(|event| event.kind == Kind::Uncontrollable);
         events.any(|event| {
             memory.get(event.wish)
-                && (!sees_all || memory.matches(event.enabled))
+                && (!sees_all || memory.matches(event.enabled) || event.is_barred(memory, plan))
                 && (action.disables(event) || event.disables(action))
         })
     }

@@ -55,7 +55,9 @@ impl<P: Plan> Machine<P> {
         let mut first = None;
         for (number, event) in self.tables().actions.iter().enumerate() {
             if event.is_latched(&self.memory) {
-                if self.memory.matches(self.plan.firm(number).unwrap_or(event.own_part())) {
+                let firm =
+                    self.plan.firm(number).filter(|_| !event.is_barred(&self.memory, &self.plan));
+                if self.memory.matches(firm.unwrap_or(event.own_part())) {
                     return None;
                 }
                 first = first.or(Some((number, event)));

@@ -16,6 +16,11 @@ impl<I: Index> Borrower<'_, I> {
         memory.get(self.ask) && memory.get(self.lend)
     }
 
+    #[inline(always)]
+    pub(super) fn is_returning(&self, memory: &Memory<impl Bytes>) -> bool {
+        !memory.get(self.ask) && memory.get(self.lend)
+    }
+
     pub(super) fn ask(&self, memory: &mut Memory<impl Bytes>) {
         memory.set(self.ask, true);
         memory.set_word(self.fired, 0);
@@ -28,7 +33,7 @@ impl<I: Index> Borrower<'_, I> {
 
     /// Takes over the keeper's values, unless this node's are newer. Returns whether it did.
     pub(super) fn follow_keeper(&self, memory: &mut Memory<impl Bytes>) -> bool {
-        let returning = !memory.get(self.ask) && memory.get(self.lend);
+        let returning = self.is_returning(memory);
         if !returning {
             for place in self.places {
                 memory.copy(place.from, place.to);
@@ -53,21 +58,27 @@ impl<I: Index> Mailbox<I> {
 }
 
 impl<I: Index> Keeper<'_, I> {
-    /// A loan that `is_barred` waits, and holds up no rival.
+    /// A loan that `is_barred` waits, and holds up no rival. Nor does one that is out and `is_apart`.
     pub(super) fn run<B: Bytes>(
         &self,
         memory: &mut Memory<B>,
         is_barred: impl Fn(&Memory<B>, usize) -> bool,
+        is_apart: impl Fn(&Memory<B>, usize) -> bool,
     ) {
+        self.take_back(memory);
+        self.lend(memory, is_barred, is_apart);
+        for post in self.posts {
+            memory.set(post.offered, true);
+            post.show(memory, true);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn take_back(&self, memory: &mut Memory<impl Bytes>) {
         for loan in self.loans {
             if memory.get(loan.lend) && !memory.get(loan.ask) {
                 loan.take_back(memory);
             }
-        }
-        self.lend(memory, is_barred);
-        for post in self.posts {
-            memory.set(post.offered, true);
-            post.show(memory, true);
         }
     }
 
@@ -76,6 +87,7 @@ impl<I: Index> Keeper<'_, I> {
         &self,
         memory: &mut Memory<B>,
         is_barred: impl Fn(&Memory<B>, usize) -> bool,
+        is_apart: impl Fn(&Memory<B>, usize) -> bool,
     ) {
         let mut first_waiting = None;
         let mut position = memory.word(self.turn);
@@ -89,6 +101,7 @@ impl<I: Index> Keeper<'_, I> {
                 let in_the_way = |rival: &I| {
                     first_waiting == Some(rival.get())
                         || self.loans.get(rival.get()).is_none_or(|rival| memory.get(rival.lend))
+                            && !is_apart(memory, rival.get())
                 };
                 if loan.rivals.iter().any(in_the_way) {
                     first_waiting = first_waiting.or(Some(position));

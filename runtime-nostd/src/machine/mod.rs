@@ -127,23 +127,26 @@ impl<P: Plan> Machine<P> {
                         .get(usize::from(*link))
                         .is_some_and(|it| it.has(memory, peer::DOWN))
                 };
-                keeper.run(memory, |memory, loan| {
+                let absence = self.plan.absence();
+                let is_barred = |memory: &Memory<_>, loan| {
                     self.plan.watched(loan).iter().any(|link| is_down(memory, link))
-                        || self
-                            .plan
-                            .absence()
+                        || absence
                             .is_some_and(|it| it.bars(memory, (tables, keeper), loan, is_called))
+                };
+                keeper.run(memory, is_barred, |memory, loan| {
+                    absence.is_some_and(|it| it.custody.is_some() && it.is_gone(memory, loan))
                 });
             }
             let (loans, mut settled) = (Loans::of(&self.plan), true);
             loans.tell_of_delays(memory);
             let (absence, mut loan) = (self.plan.absence(), 0);
             each(loans.borrowers, |borrower| {
-                if !absence.and_then(|it| it.words.get(loan)).is_some_and(|it| it.is_held(memory)) {
-                    // A keeper that says it is late has the firing. Of one that is down, arbiters are told.
-                    settled &= borrower.follow_keeper(memory)
-                        || absence.is_some() && loans.is_late(memory, loan);
-                }
+                let is_in_step = match absence.and_then(|it| it.words.get(loan)) {
+                    Some(word) => word.follow(memory, borrower),
+                    None => borrower.follow_keeper(memory),
+                };
+                // A keeper that says it is late has the firing. Of one that is down, arbiters are told.
+                settled &= is_in_step || absence.is_some() && loans.is_late(memory, loan);
                 loan += 1;
             });
             self.review_data();

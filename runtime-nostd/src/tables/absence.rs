@@ -1,6 +1,6 @@
 //! Going on while nodes that `[absence]` lists are away.
 
-use super::{Condition, Custody, Follow, Word};
+use super::{Condition, Custody, Follow, Gate, Word};
 
 /// One node's part in that.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,8 @@ pub struct Absence<'a, I> {
     pub borrowers: &'a [I],
     /// One for each of its keepers, if their links can begin anew.
     pub words: &'a [Word<'a, I>],
+    /// If so, one for each action that rests on a place which can be barred.
+    pub gates: &'a [Gate<'a, I>],
     /// Present if it keeps places, and those links can.
     pub custody: Option<&'a Custody<'a, I>>,
     /// Set while a keeper that is down may lack one of its firings, if an arbiter has to know.

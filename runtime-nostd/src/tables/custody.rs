@@ -1,6 +1,6 @@
 //! What a keeper and its borrowers tell each other when their link has begun anew.
 
-use super::{Judge, Region};
+use super::{Judge, Pattern, Region};
 
 /// The signals between one borrower and one keeper, which both lay out alike.
 #[derive(Clone, Copy, Debug)]
@@ -13,7 +13,7 @@ pub struct Talk<I> {
     pub unjudged: I,
     /// Set by the keeper once it keeps rivals off what was named.
     pub taken: I,
-    /// Set by the keeper once it knows all the places of the loan.
+    /// Set by the keeper once it has all that the borrower had to say.
     pub heard: I,
     /// Set by a keeper that [checks alone](Custody::check), while what was named is not good.
     pub refused: I,
@@ -28,6 +28,19 @@ pub struct Word<'a, I> {
     pub talk: Talk<I>,
     /// The places there that this node can change.
     pub places: &'a [Spoken<I>],
+    /// The [`Kept::barred`] for each of the loan's [`places`](super::Borrower::places).
+    pub bars: &'a [I],
+}
+
+/// Where no place is [barred](Kept::barred) that an action rests on.
+#[derive(Clone, Copy, Debug)]
+pub struct Gate<'a, I> {
+    /// That action's [`wish`](super::Action::wish), which tells it from others.
+    pub wish: I,
+    /// None of those that it names.
+    pub names: &'a [Pattern<I>],
+    /// None of those that its support reads.
+    pub reads: &'a [Pattern<I>],
 }
 
 /// A borrower's word on one place.
@@ -39,19 +52,30 @@ pub struct Spoken<I> {
     pub word: I,
     /// See [`Voice::says`].
     pub says: I,
-    /// Other nodes can change it too.
-    pub is_open: bool,
-    /// If so: set if the statement names it.
+    /// Present if other nodes can change it too.
+    pub open: Option<Opening<I>>,
+}
+
+/// The rest of a word on such a place.
+#[derive(Clone, Copy, Debug)]
+pub struct Opening<I> {
+    /// Set if the statement names it.
     pub named: I,
     /// As what.
     pub value: I,
+    /// Set from a statement until the keeper knows the place again.
+    pub void: I,
+    /// See [`Voice::holds`].
+    pub holds: I,
+    /// See [`Kept::barred`].
+    pub barred: I,
 }
 
 /// The keeper's side.
 #[derive(Clone, Copy, Debug)]
 pub struct Custody<'a, I> {
     /// One for each loan.
-    pub hearings: &'a [Hearing<'a, I>],
+    pub hearings: &'a [Hearing<I>],
     /// The places that it keeps, and that some node can change.
     pub places: &'a [Kept<'a, I>],
     /// Present if no other node bears on whether the open ones are good.
@@ -60,7 +84,7 @@ pub struct Custody<'a, I> {
 
 /// The keeper's side of one [`Word`].
 #[derive(Clone, Copy, Debug)]
-pub struct Hearing<'a, I> {
+pub struct Hearing<I> {
     /// With one of its borrowers.
     pub talk: Talk<I>,
     /// That node's [`Start::started`](super::Start::started).
@@ -71,8 +95,6 @@ pub struct Hearing<'a, I> {
     pub counts: I,
     /// Set once what it has named has been made true, or dropped.
     pub noted: I,
-    /// The places of the loan, as indices into [`Custody::places`].
-    pub places: &'a [I],
 }
 
 /// One place at its keeper. It is *open* if it has several voices.
@@ -84,8 +106,12 @@ pub struct Kept<'a, I> {
     pub unknown: I,
     /// Set then, and while another value has been named that may yet come true.
     pub doubted: I,
-    /// Set while a node that can change it has a loan.
+    /// Set while a node that can change it has a loan that covers it.
     pub lent: I,
+    /// Set while loans do not cover it.
+    pub barred: I,
+    /// The loans of all nodes that name it.
+    pub namers: &'a [I],
     /// One for each node that can change it.
     pub voices: &'a [Voice<I>],
 }
@@ -99,6 +125,8 @@ pub struct Voice<I> {
     pub word: I,
     /// Set if that is true whatever others have: no other changes the place, or it is named.
     pub says: I,
+    /// Set if it is the node's copy of an open place, as the protocol left it.
+    pub holds: I,
 }
 
 /// How a keeper checks its own marking and the open places together.

@@ -29,7 +29,7 @@ pub use absence::{
 };
 pub use annex::Annex;
 pub use condition::{Addend, Branch, Ceiling, Condition, Diagram, Pattern, Recalled, Summed, Sums};
-pub use custody::{Check, Custody, Hearing, Kept, Spoken, Talk, Voice, Word};
+pub use custody::{Check, Custody, Gate, Hearing, Kept, Opening, Spoken, Talk, Voice, Word};
 pub use data::{Data, Guard, Handover, REACTION_LOG, Timer};
 pub use facts::{Earlier, Facts, Keepers};
 pub use identity::Identity;

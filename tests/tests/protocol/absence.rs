@@ -106,6 +106,19 @@ const ZONES: &str = r#"
     wiring.hop = { kind = "uart", nodes = ["a", "b"] }
 "#;
 
+/// `b` shares one place with `a`, and another with `c`. One loan covers both.
+const MIDDLE: &str = r#"
+    edition = 2
+    name = "middle"
+    initial = []
+    transitions.a_take = { from = ["left"] }
+    transitions.b_left = { to = ["left"] }
+    transitions.b_right = { to = ["right"] }
+    transitions.c_right = { to = ["right"] }
+    processes = { a = ["a_*"], b = ["b_*"], c = ["c_*"] }
+    absence.c = { after = "1 s" }
+"#;
+
 const INTERACTION: &str = "control.coordination = 'interaction'";
 const ALL: &str = "absence.'*' = { after = '1 s' }";
 const A_PARKS: &str = "absence.a = { after = '1 s', parks = true }";
@@ -159,6 +172,11 @@ fn a_node_that_no_supervisor_judges_is_cut_off_or_replaced() {
     for parts in [&[SEMAPHORE, ALL][..], &[ZONES, ALL], &[STANDBY, ALL, INTERACTION]] {
         subject(parts).passes(&up_to(1 + usize::from(is_deep()), &[Outage, Replacement]));
     }
+}
+
+#[test]
+fn a_loan_to_a_node_that_is_down_bars_only_its_own_places() {
+    subject(&[MIDDLE]).passes(&up_to(1 + usize::from(is_deep()), &[Outage, Replacement]));
 }
 
 #[test]
@@ -274,6 +292,14 @@ fn planted_a_node_that_does_not_start_without_one_that_is_down() {
 fn planted_a_grant_that_outlasts_the_hold_that_it_rests_on() {
     let subject = subject(&[CHAIN, ALL, INTERACTION]);
     assert_caught(&subject, ("a", &DOWN), ViolationKind::Unsafe, |_, _, it| it.holds_lapse = false);
+}
+
+#[test]
+fn planted_a_firing_on_a_place_that_is_barred() {
+    let scope = up_to(1, &[Outage]);
+    assert_caught(&subject(&[MIDDLE]), ("b", &scope), ViolationKind::Unsafe, |_, _, it| {
+        it.gates = &[]
+    });
 }
 
 #[test]

@@ -145,8 +145,9 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 15] = [
+const FOUND: [u64; 16] = [
     96,
+    215,
     221,
     659,
     696,

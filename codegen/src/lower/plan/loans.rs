@@ -13,26 +13,31 @@ pub(super) fn of(shares: &[Share]) -> impl Iterator<Item = (NodeId, NodeId)> {
     shares.flat_map(|(node, share)| share.keepers.iter().map(move |&keeper| (node, keeper)))
 }
 
-/// See [`Share::needs`]. A firing rests on the places that it names, and on those that its
-/// support reads.
-pub(super) fn needs(
-    model: &Model,
+/// See [`Share::reads`].
+pub(super) fn reads(
     controller: &Controller,
     planner: &mut Planner<'_, '_>,
     share: &Share,
-) -> Vec<Vec<NodeId>> {
+) -> Vec<Vec<PlaceId>> {
     let of = |&id: &TransitionId| {
-        let transition = &model.net.transitions[id];
         let supports = share.processes.iter().flat_map(|&it| &controller.processes[it].support);
-        let mut places = transition.places();
-        supports
-            .filter(|it| it.transition == id)
-            .for_each(|it| places.extend(planner.places(&it.when)));
-        let keepers = ascending(places.into_iter().filter_map(|place| planner.keepers[place]));
+        ascending(supports.filter(|it| it.transition == id).flat_map(|it| planner.places(&it.when)))
+    };
+    let is_asked = share.keepers.len() > usize::from(controller.outage.is_none());
+    share.transitions.iter().filter(|_| is_asked).map(of).collect()
+}
+
+/// See [`Share::needs`]. A firing rests on the places that it names, and on those that its
+/// support reads.
+pub(super) fn needs(model: &Model, keepers: &[Option<NodeId>], share: &Share) -> Vec<Vec<NodeId>> {
+    let of = |(&id, reads): (&TransitionId, &Vec<PlaceId>)| {
+        let transition = &model.net.transitions[id];
+        let places = transition.places().into_iter().chain(reads.iter().copied());
+        let keepers = ascending(places.filter_map(|place| keepers[place]));
         // Should only its full support ever allow a request, some loan has to bring it about.
         if keepers.is_empty() && transition.controllable { vec![share.keepers[0]] } else { keepers }
     };
-    share.transitions.iter().filter(|_| share.keepers.len() > 1).map(of).collect()
+    share.transitions.iter().zip(&share.reads).filter(|_| share.keepers.len() > 1).map(of).collect()
 }
 
 impl Topology<'_, '_> {

@@ -99,9 +99,10 @@ impl<'m, 'c> Topology<'m, 'c> {
         let mut arbiters = planner.arbiters(&owners);
         arbiters.extend(registrars.iter().map(|&(node, it)| planner.arbiter(node, Some(it), &[])));
 
-        shares
-            .iter_mut()
-            .for_each(|it| it.needs = loans::needs(model, controller, &mut planner, it));
+        for share in &mut shares {
+            share.reads = loans::reads(controller, &mut planner, share);
+            share.needs = loans::needs(model, &keepers, share);
+        }
         let loans = loans::of(&shares);
         let seats = arbiters.iter().flat_map(|arbiter| {
             arbiter.seats.iter().map(|seat| (arbiter.node, seat.member.node(model)))

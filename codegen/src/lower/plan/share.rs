@@ -23,7 +23,9 @@ pub(crate) struct Share {
     pub(crate) recalls_others: bool,
     /// Who keeps its shared places.
     pub(crate) keepers: Vec<NodeId>,
-    /// If those are several: for each of `transitions`, the ones whose loans it may need.
+    /// If those are several, or with `[absence]`: for each of `transitions`, what its support reads.
+    pub(crate) reads: Vec<Vec<PlaceId>>,
+    /// If they are several: for each of `transitions`, the ones whose loans it may need.
     pub(crate) needs: Vec<Vec<NodeId>>,
     /// The nodes whose shared places it keeps.
     pub(crate) borrowers: Vec<NodeId>,

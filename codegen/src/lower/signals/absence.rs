@@ -46,7 +46,8 @@ impl Signals {
                 self.own(arbiter.node, Role::Noted.of([number, place]), 1);
                 for writer in topology.judged_writers(number, place) {
                     let unjudged = HearingSignals::of(writer, keeper).said[2];
-                    for signal in voice(writer, place).into_iter().chain([unjudged]) {
+                    let [word, says, ..] = voice(writer, place);
+                    for signal in [word, says, unjudged] {
                         self.send(writer, arbiter.node, signal);
                     }
                 }
@@ -60,10 +61,17 @@ impl Signals {
             said.into_iter().for_each(|signal| self.send(node, keeper, signal));
             answered.into_iter().for_each(|signal| self.send(keeper, node, signal));
             [counts, noted].into_iter().for_each(|signal| self.own(keeper, signal, 1));
-            let places = topology.kept_for(node, keeper);
-            for place in places.filter(|&it| topology.writers[it].contains(&node)) {
-                custody(place).into_iter().for_each(|signal| self.own(keeper, signal, 1));
-                voice(node, place).into_iter().for_each(|signal| self.send(node, keeper, signal));
+            for place in
+                topology.kept_for(node, keeper).filter(|&it| !topology.writers[it].is_empty())
+            {
+                let [kept @ .., barred] = custody(place);
+                kept.into_iter().for_each(|signal| self.own(keeper, signal, 1));
+                self.send(keeper, node, barred);
+                if topology.writers[place].contains(&node) {
+                    let [said @ .., void] = voice(node, place);
+                    said.into_iter().for_each(|signal| self.send(node, keeper, signal));
+                    self.own(node, void, 1);
+                }
             }
         }
         if let Some(factor) = topology.checked_factor(node) {
@@ -113,14 +121,14 @@ pub(in crate::lower) fn doubts(
     stranded.map(|&it| (it, Role::Stranded.of([it]))).chain(doubted).collect()
 }
 
-/// `unknown`, `doubted` and `lent`.
-pub(in crate::lower) fn custody(place: PlaceId) -> [Signal; 3] {
-    [0, 1, 2].map(|part| Role::Custody.of([place, part]))
+/// `unknown`, `doubted`, `lent` and `barred`.
+pub(in crate::lower) fn custody(place: PlaceId) -> [Signal; 4] {
+    [0, 1, 2, 3].map(|part| Role::Custody.of([place, part]))
 }
 
-/// `word` and `says`.
-pub(in crate::lower) fn voice(borrower: NodeId, place: PlaceId) -> [Signal; 2] {
-    [0, 1].map(|part| Role::Voice.of([borrower, place, part]))
+/// `word`, `says`, `holds` and `void`.
+pub(in crate::lower) fn voice(borrower: NodeId, place: PlaceId) -> [Signal; 4] {
+    [0, 1, 2, 3].map(|part| Role::Voice.of([borrower, place, part]))
 }
 
 /// `want`, `grant` and `done`.

@@ -1,7 +1,7 @@
 //! A node's tables for going on while others are away.
 
 use kennet_runtime::tables::{
-    Absence, Application, Condition, Custody, Entrance, Follow, Lease, Resumption, Tie,
+    Absence, Action, Application, Condition, Custody, Entrance, Follow, Lease, Resumption, Tie,
 };
 use kennet_synth::model::NodeId;
 
@@ -15,7 +15,7 @@ impl<'a> Site<'_, 'a> {
     pub(super) fn absence(
         &self,
         entrances: &Entrances,
-        resumption: &Resumption<'_>,
+        (resumption, actions): (&Resumption<'_>, &[Action<'_, u32>]),
         custody: Option<&'a Custody<'a, u32>>,
     ) -> Option<&'a Absence<'a, u32>> {
         let (node, topology) = (self.node, self.topology);
@@ -53,6 +53,7 @@ impl<'a> Site<'_, 'a> {
             reckonings: self.each(&self.share.arbiters, |site, &arbiter| site.reckoning(arbiter)),
             borrowers: self.each(&self.share.borrowers, |site, &borrower| site.down(borrower)),
             words: self.words(),
+            gates: self.gates(actions),
             custody,
             stranded: layout
                 .signals

@@ -1,7 +1,8 @@
 //! A node's tables for shared places after a link has begun anew.
 
 use kennet_runtime::tables::{
-    Check, Custody, Hearing, Judge, Kept, Rank, Region, Shared, Spoken, Talk, Voice, Witness, Word,
+    Action, Check, Custody, Gate, Hearing, Judge, Kept, Opening, Rank, Region, Shared, Spoken,
+    Talk, Voice, Witness, Word,
 };
 use kennet_synth::model::{NodeId, PlaceId};
 
@@ -17,15 +18,42 @@ impl<'a> Site<'_, 'a> {
             let written =
                 topology.kept_for(node, keeper).filter(|&it| topology.writers[it].contains(&node));
             let places = site.each(written, |site, place| {
-                let ([word, says], is_open) =
-                    (voice(node, place).map(|it| site.bit(it)), topology.is_open(place));
-                let [named, value] = [Item::Named(place), Item::Stated(place)].map(|it| {
-                    if is_open { site.annexes.locate(node, it) } else { 8 * site.zero() }
+                let [word, says, holds, void] = voice(node, place).map(|it| site.bit(it));
+                let open = topology.is_open(place).then(|| {
+                    let [named, value] = [Item::Named(place), Item::Stated(place)]
+                        .map(|it| site.annexes.locate(node, it));
+                    Opening { named, value, void, holds, barred: site.bit(custody(place)[3]) }
                 });
-                Spoken { place: site.place(place), word, says, is_open, named, value }
+                Spoken { place: site.place(place), word, says, open }
             });
-            Word { talk: site.talk(node, keeper), places }
+            let bars = site.each(topology.kept_for(node, keeper), |site, place| {
+                site.bar(place).unwrap_or(8 * site.zero())
+            });
+            Word { talk: site.talk(node, keeper), places, bars }
         })
+    }
+
+    pub(super) fn gates(&self, actions: &[Action<'_, u32>]) -> &'a [Gate<'a, u32>] {
+        let (topology, share) = (self.topology, self.share);
+        let clear = |places: &[PlaceId]| {
+            self.patterns(places.iter().filter_map(|&it| self.bar(it)).map(|bit| (bit, false)))
+        };
+        let gates = share.transitions.iter().zip(&share.reads).zip(actions).map(
+            |((&id, reads), action)| {
+                let names = clear(&topology.model.net.transitions[id].places());
+                Gate { wish: action.wish, names, reads: clear(reads) }
+            },
+        );
+        self.each(gates.filter(|it| it.names.len() + it.reads.len() > 0), |_, gate| gate)
+    }
+
+    /// The bit that says that a place is barred, if it can be.
+    fn bar(&self, place: PlaceId) -> Option<u32> {
+        let topology = self.topology;
+        let can_be = topology.keepers[place].is_some()
+            && !topology.writers[place].is_empty()
+            && topology.settles_by_word(self.node);
+        can_be.then(|| self.bit(custody(place)[3]))
     }
 
     pub(super) fn custody(&self) -> Option<&'a Custody<'a, u32>> {
@@ -34,24 +62,32 @@ impl<'a> Site<'_, 'a> {
         let kept = topology.in_custody(node);
         let hearings = self.each(borrowers, |site, &borrower| {
             let signals = HearingSignals::of(borrower, node);
-            let places = topology.kept_for(borrower, node);
             Hearing {
                 talk: site.talk(borrower, node),
                 started: site.bit(Role::Started.of([borrower])),
                 admitted: site.bit(Role::Admitted.of([borrower])),
                 counts: site.bit(signals.counts),
                 noted: site.bit(signals.noted),
-                places: site.indices(places.filter_map(|it| kept.binary_search(&it).ok())),
             }
         });
         let places = self.each(&kept, |site, &place| {
-            let [unknown, doubted, lent] = custody(place).map(|it| site.bit(it));
-            let voices = site.each(&topology.writers[place], |site, writer| {
-                let [word, says] = voice(*writer, place).map(|it| site.bit(it));
-                let loan = borrowers.binary_search(writer).expect("a writer borrows") as u32;
-                Voice { loan, word, says }
+            let [unknown, doubted, lent, barred] = custody(place).map(|it| site.bit(it));
+            let loan = |node| borrowers.binary_search(&node).expect("a node that names it borrows");
+            let namers = site.indices(topology.nodes_naming([place]).into_iter().map(loan));
+            let voices = site.each(&topology.writers[place], |site, &writer| {
+                let [said @ .., _] = voice(writer, place);
+                let [word, says, holds] = said.map(|it| site.bit(it));
+                Voice { loan: loan(writer) as u32, word, says, holds }
             });
-            Kept { value: site.bit(Role::Kept.of([place])), unknown, doubted, lent, voices }
+            Kept {
+                value: site.bit(Role::Kept.of([place])),
+                unknown,
+                doubted,
+                lent,
+                barred,
+                namers,
+                voices,
+            }
         });
         Some(self.arena.alloc(Custody { hearings, places, check: self.check() }))
     }
@@ -90,12 +126,10 @@ impl<'a> Site<'_, 'a> {
         let mut all =
             vec![(Rank::Keeper, vec![(custody(place)[0], false)], Role::Kept.of([place]))];
         for &writer in &self.topology.writers[place] {
-            let (signals, [word, says]) =
+            let (signals, [word, says, holds, _]) =
                 (HearingSignals::of(writer, self.node), voice(writer, place));
-            let [speaks, stated, _] = signals.said;
             all.push((Rank::Statement, vec![(signals.counts, true), (says, true)], word));
-            let is_copy = vec![(Role::Started.of([writer]), true), (speaks, true), (stated, false)];
-            all.push((Rank::Copy, is_copy, word));
+            all.push((Rank::Copy, vec![(holds, true)], word));
         }
         all.sort_by_key(|it| it.0 as u8);
         self.each(all, |site, (rank, when, value)| Witness {

@@ -67,7 +67,8 @@ impl<'a> Site<'_, 'a> {
         }
     }
 
-    /// A node that is down has a loan or a full mailbox, or has events that bar others' loans.
+    /// A node that is down has a full mailbox, has events that bar others' loans, or has a loan that
+    /// others cannot pass.
     fn backlog(&self, custody: Option<&Custody<'_, u32>>) -> Condition<'a, u32> {
         let (node, topology, mut cubes) = (self.node, self.topology, Vec::new());
         let exposed: Vec<_> = watched(topology, node).into_iter().flat_map(|it| it.1).collect();
@@ -76,7 +77,8 @@ impl<'a> Site<'_, 'a> {
             if exposed.contains(&link) {
                 cubes.push(vec![down]);
             } else if self.share.borrowers.contains(&peer) {
-                cubes.push(vec![down, (self.loan_signals(peer, node).1, true)]);
+                let is_lent = (self.loan_signals(peer, node).1, true);
+                cubes.extend(custody.is_none().then(|| vec![down, is_lent]));
                 let is_placed =
                     |id: TransitionId| !topology.model.net.transitions[id].places().is_empty();
                 if topology.told(peer, node).any(is_placed) {
@@ -88,14 +90,15 @@ impl<'a> Site<'_, 'a> {
         // Loans also wait for markings to be accepted, which takes holds that asking puts off.
         if topology.heeds_absence(node) {
             cubes.push(vec![(self.bit(Role::Admitted.of([node])), false)]);
-            for &peer in self.share.borrowers.iter().filter(|&&it| it != node) {
+            for &peer in self.share.borrowers.iter().filter(|&&it| it != node && custody.is_none())
+            {
                 // The first bit says that the link is closed.
                 cubes.push(vec![(self.bit(Role::TieSaved.of([peer])), true)]);
             }
         }
         if let Some(custody) = custody {
-            cubes.extend(custody.hearings.iter().map(|it| vec![(it.talk.speaks, true)]));
-            cubes.extend(custody.places.iter().map(|it| vec![(it.unknown, true)]));
+            let speaking = custody.hearings.iter().map(|it| it.talk);
+            cubes.extend(speaking.map(|it| vec![(it.speaks, true), (it.taken, false)]));
         }
         Condition::Cubes(self.each(cubes, |site, cube| site.patterns(cube)))
     }

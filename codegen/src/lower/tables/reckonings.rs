@@ -54,7 +54,8 @@ impl<'a> Site<'_, 'a> {
             lent: is_kept_here.then(|| self.bit(custody(place)[2])),
             keeper: party(keeper),
             names: self.each(self.topology.judged_writers(arbiter, place), |site, writer| {
-                let [word, says] = voice(writer, place).map(|it| site.bit(it));
+                let [word, says, ..] = voice(writer, place);
+                let [word, says] = [word, says].map(|it| site.bit(it));
                 let unjudged = site.bit(HearingSignals::of(writer, keeper).said[2]);
                 Name { party: party(writer), word, says, unjudged }
             }),

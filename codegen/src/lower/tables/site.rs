@@ -89,7 +89,8 @@ impl<'s, 'a> Site<'s, 'a> {
             inputs: self.inputs(),
             inputs_fingerprint: 0,
             pacing: self.pacing(),
-            absence: entrances.and_then(|it| self.absence(it, &resumption, custody)),
+            absence: entrances
+                .and_then(|it| self.absence(it, (&resumption, tables.actions), custody)),
             errands: self.errands(custody),
             state_bytes,
             recovery: Recovery {

@@ -1,6 +1,7 @@
 //! A keeper's part in settling shared places, when its link to a borrower begins anew.
 //!
-//! It marks as *unknown* what the borrower may have changed unheard, and lends none of that. No value
+//! It marks as *unknown* what the borrower may have changed unheard, and *bars* it: loans go on, but
+//! cover no barred place. No value
 //! is guessed, and one that is named comes true only once it has been found good. What words cannot
 //! settle takes a round.
 
@@ -74,18 +75,29 @@ impl<P: Plan> Machine<P> {
         let (is_admitted, Some(absence)) = (self.is_admitted(), self.plan.absence()) else {
             return;
         };
-        let memory = &mut self.memory;
+        let (is_called, tables, memory) =
+            (self.is_resuming(), self.plan.tables(), &mut self.memory);
         absence.words.iter().for_each(|word| word.speak(memory, is_admitted));
-        let kept = absence.custody.zip(self.plan.tables().keeper);
+        let kept = absence.custody.zip(tables.keeper);
         let is_lost = kept.is_some_and(|(custody, keeper)| {
             let custodian = Custodian { absence, custody, keeper };
+            // A firing here must show in all its places before any is worked out from the others.
+            keeper.take_back(memory);
             custodian.hear(memory, is_admitted);
+            for place in custody.places {
+                let is_elsewhere = |it: &P::Index| {
+                    absence.may_have_loan(memory, (tables, keeper), it.get(), is_called)
+                };
+                let is_barred =
+                    place.namers.iter().any(is_elsewhere) || custodian.is_unsettled(memory, place);
+                memory.set(place.barred, is_barred);
+            }
             custody.places.iter().any(|place| custodian.is_lost(memory, place))
         });
         if !absence.words.is_empty() || kept.is_some() {
             self.limit_shared(self.shared_at_best());
         }
-        if is_lost && !self.is_resuming() {
+        if is_lost && !is_called {
             self.call();
         }
     }
@@ -96,7 +108,7 @@ impl<P: Plan> Machine<P> {
             return Shared::Kept;
         };
         let mut kept = absence.custody.into_iter().flat_map(|it| it.places);
-        if absence.words.iter().any(|it| it.is_held(memory) && memory.get(it.talk.stated)) {
+        if absence.words.iter().any(|it| it.is_void(memory)) {
             Shared::Unknown
         } else if kept.any(|place| memory.get(place.unknown) || memory.get(place.doubted)) {
             Shared::Copies
@@ -107,21 +119,15 @@ impl<P: Plan> Machine<P> {
 }
 
 impl<I: Index> Custody<'_, I> {
-    /// Whether a loan has to wait: for a value, or for a rival's statement to be accepted.
+    /// Whether a loan has to wait: for its borrower's word, or for a rival's to be taken or heard.
     pub(super) fn bars(&self, memory: &Memory<impl Bytes>, loan: usize, rivals: &[I]) -> bool {
-        let is_stating = |rival: &I| {
-            self.hearings.get(rival.get()).is_some_and(|it| {
-                memory.get(it.talk.stated) && !memory.get(it.noted) && !memory.get(it.talk.refused)
-            })
+        let is_next = |it: &Hearing<I>| {
+            let is_answered =
+                [it.talk.heard, it.talk.refused, it.talk.lacking].map(|it| memory.get(it));
+            it.speaks(memory) && is_answered == [false; 3] && !it.is_pending(memory)
         };
-        let is_unsettled =
-            |it: &Hearing<'_, I>| memory.get(it.talk.speaks) || self.lacks(memory, it);
-        self.hearings.get(loan).is_none_or(is_unsettled) || rivals.iter().any(is_stating)
-    }
-
-    fn lacks(&self, memory: &Memory<impl Bytes>, hearing: &Hearing<'_, I>) -> bool {
-        let mut places = hearing.places.iter().filter_map(|it| self.places.get(it.get()));
-        places.any(|it| memory.get(it.unknown))
+        self.hearings.get(loan).is_none_or(|it| memory.get(it.talk.speaks))
+            || rivals.iter().filter_map(|it| self.hearings.get(it.get())).any(is_next)
     }
 
     fn open(&self) -> impl Iterator<Item = &Kept<'_, I>> {
@@ -143,7 +149,8 @@ impl<I: Index> Custodian<'_, I> {
         let (custody, hearings) = (self.custody, || self.custody.hearings.iter().enumerate());
         for place in custody.open() {
             let has_loan = |it: &Voice<I>| self.is_lent(memory, it.loan.get());
-            memory.set(place.lent, place.voices.iter().any(has_loan));
+            let is_covered = memory.get(place.lent) || !memory.get(place.barred);
+            memory.set(place.lent, is_covered && place.voices.iter().any(has_loan));
         }
         for (loan, hearing) in hearings() {
             let is_stated = hearing.speaks(memory) && memory.get(hearing.talk.stated);
@@ -184,7 +191,6 @@ impl<I: Index> Custodian<'_, I> {
         }
         for (loan, hearing) in hearings() {
             let is_done = (memory.get(hearing.noted) || !memory.get(hearing.talk.stated))
-                && !custody.lacks(memory, hearing)
                 && self.is_clear(memory, loan);
             let is_heard = hearing.speaks(memory) && (memory.get(hearing.talk.heard) || is_done);
             memory.set(hearing.talk.heard, is_heard);
@@ -193,7 +199,7 @@ impl<I: Index> Custodian<'_, I> {
 
     /// The borrower has joined. Its names come true if its judge saw them, and no rival that is gone
     /// may yet bring a firing on the old values. Otherwise they only show that those may be wrong.
-    fn note_names(&self, memory: &mut Memory<impl Bytes>, loan: usize, hearing: &Hearing<'_, I>) {
+    fn note_names(&self, memory: &mut Memory<impl Bytes>, loan: usize, hearing: &Hearing<I>) {
         let is_lent = |(place, value): (&Kept<'_, I>, _)| place.is_tied_up(memory, value);
         let is_true = self.custody.check.is_none()
             && memory.get(hearing.talk.taken)
@@ -248,22 +254,34 @@ impl<I: Index> Custodian<'_, I> {
         place: &Kept<'k, I>,
     ) -> Option<&'k Voice<I>> {
         let first = place.voices.first()?;
-        let is_witness = |it: &Voice<I>| {
-            self.hearing(it).filter(|it| it.speaks(memory)).is_some_and(|hearing| {
-                let is_copy = !memory.get(hearing.talk.stated);
-                match place.is_open() {
-                    // Only the last to change it need have its true value, so no copy may be missing.
-                    true => is_copy && memory.same(it.word, first.word),
-                    false => {
-                        (is_copy || memory.get(hearing.talk.taken) || memory.get(hearing.noted))
-                            && self.is_clear(memory, it.loan.get())
-                    }
-                }
-            })
+        let is_said = match self.hearing(first).filter(|_| !place.is_open()) {
+            Some(hearing) => {
+                let is_checked = memory.get(hearing.talk.taken) || memory.get(hearing.noted);
+                hearing.speaks(memory)
+                    && (is_checked || !memory.get(hearing.talk.stated))
+                    && self.is_clear(memory, first.loan.get())
+            }
+            // Only the last to change it need have its true value, so no copy may be missing.
+            None => {
+                let agrees =
+                    |it: &Voice<I>| memory.get(it.holds) && memory.same(it.word, first.word);
+                memory.get(place.unknown)
+                    && self.custody.check.is_none()
+                    && place.voices.iter().all(agrees)
+            }
         };
-        let is_asked =
-            !place.is_open() || memory.get(place.unknown) && self.custody.check.is_none();
-        (is_asked && place.voices.iter().all(is_witness)).then_some(first)
+        is_said.then_some(first)
+    }
+
+    /// Whether it is unknown, is part of a statement that has yet to be accepted, or is under two
+    /// loans, one of them to a node that was gone.
+    fn is_unsettled(&self, memory: &Memory<impl Bytes>, place: &Kept<'_, I>) -> bool {
+        let mut hearings = place.namers.iter().filter_map(|it| self.custody.hearings.get(it.get()));
+        memory.get(place.unknown)
+            || place.namers.iter().filter(|it| self.is_lent(memory, it.get())).count() > 1
+            || hearings.any(|it| {
+                memory.get(it.talk.stated) && !memory.get(it.noted) && !memory.get(it.talk.refused)
+            })
     }
 
     /// Whether no word that is still to come can give an unknown value.
@@ -316,12 +334,12 @@ impl<I: Index> Custodian<'_, I> {
         self.keeper.loans.get(loan).is_some_and(|it| memory.get(it.lend))
     }
 
-    fn hearing(&self, voice: &Voice<I>) -> Option<&Hearing<'_, I>> {
+    fn hearing(&self, voice: &Voice<I>) -> Option<&Hearing<I>> {
         self.custody.hearings.get(voice.loan.get())
     }
 }
 
-impl<I: Index> Hearing<'_, I> {
+impl<I: Index> Hearing<I> {
     /// A word is whole only once its node has started.
     fn speaks(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.talk.speaks) && memory.get(self.started)

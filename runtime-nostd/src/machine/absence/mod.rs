@@ -142,7 +142,7 @@ impl<I: Index> Tie<'_, I> {
 
 impl<I: Index> Absence<'_, I> {
     /// Whether a loan should wait and hold up no rival: its borrower is gone, or it waits for one
-    /// that is. While a round is `called`, a value that a halted rival has stated must stay true.
+    /// that is. A keeper with custody bars only the places in question.
     pub(super) fn bars(
         &self,
         memory: &Memory<impl Bytes>,
@@ -150,26 +150,38 @@ impl<I: Index> Absence<'_, I> {
         loan: usize,
         is_called: bool,
     ) -> bool {
-        let gone = |loan: usize| self.borrowers.get(loan).filter(|&&bit| memory.get(bit));
-        // Behind a closed link there may be a loan that this node has forgotten.
-        let may_bind = |gone: &I| {
-            self.ties.iter().zip(tables.links).any(|(tie, link)| {
+        let rivals = keeper.loans.get(loan).map_or(&[][..], |it| it.rivals);
+        let is_in_the_way =
+            |it: &I| self.may_have_loan(memory, (tables, keeper), it.get(), is_called);
+        !memory.get(self.entrance.admitted)
+            || self.is_gone(memory, loan)
+            || match self.custody {
+                Some(custody) => custody.bars(memory, loan, rivals),
+                None => rivals.iter().any(is_in_the_way),
+            }
+    }
+
+    /// Whether a borrower is gone, and its places must stay as they are. Behind a closed link there
+    /// may be a loan that this node has forgotten. While a round is called, a value that a halted
+    /// borrower has stated must stay true.
+    fn may_have_loan(
+        &self,
+        memory: &Memory<impl Bytes>,
+        (tables, keeper): (&Tables<'_, I>, &Keeper<'_, I>),
+        loan: usize,
+        is_called: bool,
+    ) -> bool {
+        let Some(gone) = self.borrowers.get(loan).filter(|&&bit| memory.get(bit)) else {
+            return false;
+        };
+        keeper.loans.get(loan).is_some_and(|it| memory.get(it.lend))
+            || self.ties.iter().zip(tables.links).any(|(tie, link)| {
                 tie.gone.get() == gone.get()
                     && (tie.has(memory, CLOSED) || is_called && link.has(memory, HALTED))
             })
-        };
-        let is_in_the_way = |rival: &I| {
-            let is_lent = keeper.loans.get(rival.get()).is_some_and(|it| memory.get(it.lend));
-            gone(rival.get()).is_some_and(|gone| is_lent || may_bind(gone))
-        };
-        let rivals = keeper.loans.get(loan).map_or(&[][..], |it| it.rivals);
-        !memory.get(self.entrance.admitted)
-            || gone(loan).is_some()
-            || rivals.iter().any(is_in_the_way)
-            || self.custody.is_some_and(|it| it.bars(memory, loan, rivals))
     }
 
-    fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+    pub(super) fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
         self.borrowers.get(loan).is_some_and(|&bit| memory.get(bit))
     }
 }

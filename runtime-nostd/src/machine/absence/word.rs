@@ -1,13 +1,13 @@
 //! A borrower's part in settling shared places, when its link to a keeper begins anew.
 //!
-//! It *speaks*: it shows its copies, or what has been stated, and keeps them until the keeper knows
-//! all its places again.
+//! It *speaks*: it shows its copies, or what has been stated, and keeps each copy while the keeper
+//! bars that place. It fires nothing that rests on a barred place, whatever loan it has.
 
 use crate::controller::Plan;
 use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::memory::{Bytes, Memory};
-use crate::tables::{Index, Word};
+use crate::tables::{Action, Borrower, Gate, Index, Word};
 
 impl<P: Plan> Machine<P> {
     /// Whether a keeper that it has to wait for has yet to take what the node has stated.
@@ -24,7 +24,7 @@ impl<P: Plan> Machine<P> {
     pub(super) fn has_names(&self) -> bool {
         self.words().iter().any(|word| {
             !self.memory.get(word.talk.unjudged)
-                && word.places.iter().any(|it| it.is_open && self.memory.get(it.says))
+                && word.places.iter().any(|it| it.open.is_some() && self.memory.get(it.says))
         })
     }
 
@@ -61,7 +61,7 @@ impl<P: Plan> Machine<P> {
 
 impl<I: Index> Word<'_, I> {
     /// Whether its copies must stay as they are, since the keeper's are no better.
-    pub(in crate::machine) fn is_held(&self, memory: &Memory<impl Bytes>) -> bool {
+    pub(super) fn is_held(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.talk.speaks) && !memory.get(self.talk.heard)
     }
 
@@ -82,24 +82,79 @@ impl<I: Index> Word<'_, I> {
         }
         let speaks = memory.get(self.talk.speaks);
         for place in self.places {
-            let mut is_named = false;
-            if place.is_open {
-                // A round must not take a name again once the node has joined.
-                let is_fresh = !is_admitted && memory.get(place.named);
-                memory.set(place.named, is_fresh);
-                is_named = is_fresh || is_admitted && memory.get(place.says);
-            }
-            if is_held || is_named || !speaks {
-                let value = memory.get(if is_named { place.value } else { place.place });
-                memory.set(place.word, speaks && value);
-            }
-            memory.set(place.says, speaks && (is_named || !place.is_open));
+            let Some(open) = place.open else {
+                memory.set(place.word, speaks && memory.get(place.place));
+                memory.set(place.says, speaks);
+                continue;
+            };
+            // A round must not take a name again once the node has joined.
+            let is_fresh = !is_admitted && memory.get(open.named);
+            let is_named = speaks && (is_fresh || is_admitted && memory.get(place.says));
+            let is_wanted = speaks || memory.get(open.barred);
+            let is_void = is_wanted && (memory.get(open.void) || memory.get(self.talk.stated));
+            let holds = is_wanted && !is_void;
+            let value =
+                if is_named { memory.get(open.value) } else { holds && memory.get(place.place) };
+            memory.set(open.named, is_fresh);
+            memory.set(open.void, is_void);
+            memory.set(open.holds, holds);
+            memory.set(place.says, is_named);
+            memory.set(place.word, value);
         }
+    }
+
+    /// As [`Borrower::follow_keeper`], but for the copies that must stay.
+    pub(in crate::machine) fn follow(
+        &self,
+        memory: &mut Memory<impl Bytes>,
+        borrower: &Borrower<'_, I>,
+    ) -> bool {
+        let is_returning = borrower.is_returning(memory);
+        for (place, &barred) in borrower.places.iter().zip(self.bars) {
+            if !(is_returning || self.is_held(memory) || memory.get(barred)) {
+                memory.copy(place.from, place.to);
+            }
+        }
+        !is_returning
+    }
+
+    /// Whether some of its copies are not as the protocol left them.
+    pub(super) fn is_void(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.talk.stated) && self.is_held(memory)
+            || self.places.iter().filter_map(|it| it.open).any(|it| memory.get(it.void))
     }
 
     fn is_untaken(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.talk.stated)
             && !memory.get(self.talk.taken)
-            && self.places.iter().any(|it| it.is_open)
+            && self.places.iter().any(|it| it.open.is_some())
+    }
+}
+
+impl<I: Index> Action<'_, I> {
+    /// Whether it names a place that is barred.
+    #[inline(always)]
+    pub(in crate::machine) fn is_barred(
+        &self,
+        memory: &Memory<impl Bytes>,
+        plan: &impl Plan<Index = I>,
+    ) -> bool {
+        self.gate(plan).is_some_and(|gate| !memory.matches(gate.names))
+    }
+
+    /// Whether its support reads one.
+    #[inline(always)]
+    pub(in crate::machine) fn is_blind(
+        &self,
+        memory: &Memory<impl Bytes>,
+        plan: &impl Plan<Index = I>,
+    ) -> bool {
+        self.gate(plan).is_some_and(|gate| !memory.matches(gate.reads))
+    }
+
+    #[inline(always)]
+    fn gate<'p>(&self, plan: &'p impl Plan<Index = I>) -> Option<&'p Gate<'p, I>> {
+        let gates = plan.absence().map(|it| it.gates).filter(|it| !it.is_empty())?;
+        gates.iter().find(|gate| gate.wish.get() == self.wish.get())
     }
 }
