@@ -1,7 +1,9 @@
 //! What the simulator's judge takes to be owed while nodes are down, against the reference.
 
 use fastrand::Rng;
+use kennet_synth::model::Policy;
 use kennet_synth::owing::{Away, Claims, owed};
+use kennet_synth::{Limits, synthesize};
 use kennet_tests::cases::model;
 use kennet_tests::random::{self, Shape};
 use kennet_tests::reference::{Down, Knowledge, Set};
@@ -68,4 +70,28 @@ fn the_judge_asks_what_the_reference_finds_owed() {
         }
     }
     assert!(granted > 100 && withheld > 10, "{granted} owed, and {withheld} safe but not owed");
+}
+
+#[test]
+fn a_strategy_that_absence_rules_out_is_named_and_not_used() {
+    let pair = r#"
+        edition = 2
+        name = "pair"
+        initial = ["a_off", "b_off"]
+        transitions.a_start = { from = ["a_off"], to = ["a_on"] }
+        transitions.a_stop = { from = ["a_on"], to = ["a_off"] }
+        transitions.b_start = { from = ["b_off"], to = ["b_on"] }
+        transitions.b_stop = { from = ["b_on"], to = ["b_off"] }
+        processes = { a = ["a_*"], b = ["b_*"] }
+        require.always = ["!(a_on && b_on)"]
+        absence.a = { after = "1 s" }
+    "#;
+    for setting in [r#"knowledge = "past""#, r#"policy = "hang""#] {
+        let model = model(&format!("{pair}\ncontrol.{setting}"));
+        let controller = synthesize(&model, &Limits::default()).unwrap();
+        let warnings = &controller.warnings;
+        assert!(warnings.iter().any(|it| it.message.contains(setting)), "{warnings:?}");
+        assert_eq!(controller.policy, Policy::OnRequest);
+        assert!(controller.processes.iter().all(|it| it.memory.is_none()));
+    }
 }
