@@ -7,15 +7,13 @@ use std::hash::{BuildHasher, Hash};
 use indexmap::IndexSet;
 use kennet_codegen::lower::NodePlan;
 use kennet_runtime::machine::{Fit, LastFiring, Machine};
-use kennet_runtime::plumbing::{self, Plan};
-use kennet_runtime::tables::{
-    self, Absence, Annex, Data, Inputs, Kind, LINK_HEADER, Link, Pacing, Pattern, Resumption,
-    Settings, TIE_BYTES, Tables, Verdicts,
-};
+use kennet_runtime::plumbing;
+use kennet_runtime::tables::{Annex, Kind, LINK_HEADER, Link, TIE_BYTES};
 use kennet_runtime::wire::{Message, Note, Pulse};
 use kennet_runtime::{Fault, PeerStatus};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::lowered::{Lowered, borrowers};
 use super::symmetry::Copies;
 use super::{Scope, Tamper, Wishes};
 use crate::reference::{Marking, Set};
@@ -36,90 +34,6 @@ pub(super) type Numbered<T> = IndexSet<T, FxBuildHasher>;
 
 pub(super) fn number<T: Hash + Eq>(values: &mut Numbered<T>, value: T) -> u32 {
     values.insert_full(value).0 as u32
-}
-
-/// One node's tables.
-#[derive(Clone, Copy)]
-struct Lowered<'a>(&'a NodePlan<'a>);
-
-impl Plan for Lowered<'_> {
-    type Index = u32;
-    type State = Vec<u8>;
-
-    const HAS_SUMS: bool = true;
-
-    fn tables(&self) -> &Tables<'_, u32> {
-        &self.0.tables
-    }
-
-    fn zeroed_state(&self) -> Vec<u8> {
-        vec![0; self.0.state_bytes]
-    }
-
-    fn data(&self) -> Option<&Data<'_, u32>> {
-        self.0.data
-    }
-
-    fn inputs(&self) -> Option<&Inputs<'_, u32>> {
-        self.0.inputs
-    }
-
-    fn pacing(&self) -> Option<&Pacing<'_, u32>> {
-        self.0.pacing
-    }
-
-    fn errands(&self) -> Option<&tables::Errands<'_, u32>> {
-        self.0.errands
-    }
-
-    fn settings(&self) -> Option<&Settings<'_, u32>> {
-        self.0.settings
-    }
-
-    fn absence(&self) -> Option<&Absence<'_, u32>> {
-        self.0.absence
-    }
-
-    fn annex(&self) -> Option<Annex> {
-        self.0.recovery.annex
-    }
-
-    fn firm(&self, action: usize) -> Option<&[Pattern<u32>]> {
-        self.0.recovery.firm(action)
-    }
-
-    fn has_shared_events(&self) -> bool {
-        let mut actions = self.0.tables.actions.iter();
-        actions.any(|it| {
-            it.kind == kennet_runtime::tables::Kind::Uncontrollable && it.loaned.is_some()
-        })
-    }
-
-    fn watched(&self, loan: usize) -> &[u16] {
-        self.0.recovery.watched(loan)
-    }
-
-    fn resumption(&self) -> Option<&Resumption<'_>> {
-        self.0.recovery.resumption.as_ref()
-    }
-
-    fn relay(&self) -> Option<&tables::Relay<'_>> {
-        self.0.recovery.relay.as_ref()
-    }
-
-    fn verdicts(&self) -> Option<&Verdicts<'_>> {
-        self.0.recovery.verdicts.as_ref()
-    }
-
-    fn facts(&self) -> Option<&tables::Facts<'_>> {
-        self.0.recovery.facts.as_ref()
-    }
-}
-
-/// One for each of a node's keepers.
-pub(super) fn borrowers<'a>(plan: &NodePlan<'a>) -> &'a [tables::Borrower<'a, u32>] {
-    let only = plan.tables.borrower.map_or(&[][..], std::slice::from_ref);
-    plan.errands.map_or(only, |errands| errands.borrowers)
 }
 
 /// A message that owns its bits.

@@ -4,6 +4,7 @@
 
 mod graph;
 mod liveness;
+mod lowered;
 mod machines;
 mod mishaps;
 mod moves;

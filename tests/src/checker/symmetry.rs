@@ -9,7 +9,8 @@ use kennet_codegen::lower::NodePlan;
 use kennet_runtime::tables::Hold;
 use kennet_runtime::wire::{Message, Note};
 
-use super::machines::{Call, Frame, bit, borrowers, flip, frame_number, image_start, number};
+use super::lowered::borrowers;
+use super::machines::{Call, Frame, bit, flip, frame_number, image_start, number};
 use super::moves::Wire;
 use super::system::{System, World};
 use crate::reference::Set;
