@@ -1,9 +1,8 @@
 //! A keeper's part in settling shared places, when its link to a borrower begins anew.
 //!
-//! It marks as *unknown* what the borrower may have changed unheard, and *bars* it: loans go on, but
-//! cover no barred place. No value
-//! is guessed, and one that is named comes true only once it has been found good. What words cannot
-//! settle takes a round.
+//! It marks as *unknown* what the borrower may have changed unheard, and *bars* it: loans go on,
+//! but cover no barred place. No value is guessed, and one that is named comes true only once it has
+//! been found good. What words cannot settle takes a round.
 
 use super::Tied;
 use super::tie::AWAY;
