@@ -170,34 +170,38 @@ impl Layers {
 
     /// For each of `conditions`, whether somewhere in the set it holds and no other does.
     pub fn holding_alone(&self, dd: &mut Dd, conditions: &[Bdd]) -> Vec<bool> {
-        let alone = |dd: &mut Dd, set: &Self, rivals: &[Bdd], conditions: &[Bdd]| -> Vec<bool> {
-            let once = set.meeting_one(dd, rivals);
+        let alone = |dd: &mut Dd, set: &Self, conditions: &[Bdd]| -> Vec<bool> {
+            let once = set.meeting_one(dd, conditions);
             let once = Self::new(dd, once);
             conditions.iter().map(|&condition| once.meets(dd, condition)).collect()
         };
         if !dd.has_twin(self.set) {
-            return alone(dd, self, conditions, conditions);
+            return alone(dd, self, conditions);
         }
-        // Most hold where no other even has the places marked that it needs, which is far less to sweep.
-        let around = |&it: &Bdd| match it.is_empty() {
+        // Most hold where no other even has the first place marked that it needs. That makes a narrow
+        // diagram, and takes no sweep of the set.
+        let first_need = |&it: &Bdd| match it.is_empty() {
             true => it,
             false => {
-                let mut literals = dd.implied(it);
-                literals.retain(|&(_, is_marked)| is_marked);
-                dd.cube(&literals)
+                let marked = dd.implied(it).into_iter().find(|&(_, is_marked)| is_marked);
+                dd.cube(marked.as_slice())
             }
         };
-        let cubes: Vec<_> = conditions.iter().map(around).collect();
+        let needs: Vec<_> = conditions.iter().map(first_need).collect();
         self.with(dd, conditions, |space, set, conditions| {
-            let (cubes, dd) = (space.conditions(&cubes), space.dd());
-            let surely = alone(dd, set, &cubes, conditions);
-            let mut doubtful = Bdd::FALSE;
-            for (&condition, _) in conditions.iter().zip(&surely).filter(|(_, surely)| !**surely) {
-                let part = dd.and(set.set, condition);
-                doubtful = dd.or(doubtful, part);
+            let (needs, dd) = (space.conditions(&needs), space.dd());
+            let once = Self::new(dd, Bdd::TRUE).meeting_one(dd, &needs);
+            let (mut surely, mut doubtful) = (Vec::new(), Bdd::FALSE);
+            for &condition in conditions {
+                let apart = dd.and(once, condition);
+                surely.push(dd.intersects(set.set, apart));
+                if surely.last() == Some(&false) {
+                    let part = dd.and(set.set, condition);
+                    doubtful = dd.or(doubtful, part);
+                }
             }
             let doubtful = Self::new(dd, doubtful);
-            let also = alone(dd, &doubtful, conditions, conditions);
+            let also = alone(dd, &doubtful, conditions);
             surely.into_iter().zip(also).map(|(surely, also)| surely || also).collect()
         })
     }

@@ -46,6 +46,7 @@ pub use twin::Space;
 use rustc_hash::FxHashMap;
 
 use self::meter::Meter;
+use self::tuning::{NEAR_CACHE, NODES_PER_RESULT};
 use self::twin::Twin;
 
 /// A variable, by its position in the order.
@@ -112,6 +113,8 @@ pub struct Dd {
     cache: Vec<Cached>,
     /// Results stored since the cache last grew.
     stored: usize,
+    /// A search comes back to its results long after it found them. Other work seldom does.
+    is_searching: bool,
     /// One bit for each node, all clear between traversals.
     visited: Vec<u64>,
     /// What each [`Kept`] stands for.
@@ -148,6 +151,7 @@ impl Dd {
             buckets: vec![0; INITIAL_BUCKETS],
             cache: vec![FREE; INITIAL_BUCKETS],
             stored: 0,
+            is_searching: false,
             visited: Vec::new(),
             kept: Vec::new(),
             collections: 0,
@@ -215,7 +219,8 @@ impl Dd {
         }
         let bucket = node_hash(rank, children) & (self.buckets.len() - 1);
         let mut index = self.buckets[bucket];
-        while index != 0 {
+        // A bucket lists its nodes from the youngest on, and a node is younger than its children.
+        while index > children[0].max(children[1]).0 {
             let node = &self.nodes[index as usize];
             if node.children == children && node.rank == rank {
                 return Bdd(index);
@@ -277,7 +282,9 @@ impl Dd {
     #[cold]
     fn grow_cache(&mut self) {
         self.stored = 0;
-        if self.cache.len() < self.buckets.len().max(1 << 16) {
+        let buckets = self.buckets.len().max(NEAR_CACHE / 2);
+        let useful = if self.is_searching { buckets } else { buckets / NODES_PER_RESULT };
+        if self.cache.len() < useful.max(buckets.min(NEAR_CACHE)) {
             self.meter.claim(self.cache.len() * size_of::<Cached>());
             // Every entry is then in both slots that its hash could select.
             self.cache.extend_from_within(..);
@@ -318,8 +325,14 @@ impl Dd {
 
     /// The levels that `set` depends on, ascending.
     pub fn support(&mut self, set: Bdd) -> Vec<Level> {
-        let mut levels: Vec<_> = self.below(set).into_iter().map(|node| self.level(node)).collect();
-        // Neighbours in that walk mostly lie on one level.
+        let nodes = self.below(set);
+        self.levels_of(&nodes)
+    }
+
+    /// The levels of `nodes`, ascending.
+    fn levels_of(&self, nodes: &[Bdd]) -> Vec<Level> {
+        let mut levels: Vec<_> = nodes.iter().map(|&node| self.level(node)).collect();
+        // Neighbours in a walk mostly lie on one level.
         levels.dedup();
         levels.sort_unstable();
         levels.dedup();
@@ -336,12 +349,18 @@ impl Dd {
     }
 
     /// The first cube inside `set`, which is not empty. It prefers false.
-    pub fn pick(&self, mut set: Bdd) -> Vec<Literal> {
+    pub fn pick(&self, set: Bdd) -> Vec<Literal> {
+        self.path(set, false)
+    }
+
+    /// The cube inside `set`, which is not empty, that takes the `preferred` value where it can.
+    #[inline]
+    fn path(&self, mut set: Bdd, preferred: bool) -> Vec<Literal> {
         debug_assert!(!set.is_empty());
         let mut literals = Vec::new();
         while !set.is_constant() {
             let node = &self.nodes[set.0 as usize];
-            let value = node.children[0].is_empty();
+            let value = preferred != node.children[usize::from(preferred)].is_empty();
             literals.push((node.rank / 2, value));
             set = node.children[usize::from(value)];
         }

@@ -54,7 +54,8 @@ impl Packing {
         self.pack_with(unpacked, packed, condition, &mut FxHashMap::default())
     }
 
-    fn pack_with(
+    /// The same, with the nodes that are `known` already.
+    pub(crate) fn pack_with(
         &self,
         unpacked: &Dd,
         packed: &mut Dd,

@@ -2,7 +2,7 @@
 
 use super::packing::Run;
 use super::{Dd, Layers, Level, Packing};
-use crate::tuning::{LEAST_GAIN, MOST_VALUES};
+use crate::tuning::{LEAST_GAIN, MOST_VALUES, WIDE};
 
 impl Run {
     /// The run from `start` on that needs the fewest bits for each of its levels.
@@ -44,11 +44,17 @@ impl Run {
 impl Packing {
     /// A packing for `set`, which is not empty.
     pub fn new(dd: &mut Dd, set: &Layers) -> Self {
+        Self::within(dd, set, usize::MAX).expect("any number of levels will do")
+    }
+
+    /// The same, unless it takes more than the `most` levels.
+    fn within(dd: &mut Dd, set: &Layers, most: usize) -> Option<Self> {
         let mut runs: Vec<Run> = Vec::new();
         loop {
             let (start, bit) = runs.last().map_or((0, 0), |run| (run.levels.end, run.bits.end));
+            (bit as usize <= most).then_some(())?;
             if start == dd.levels() {
-                return Self { runs };
+                return Some(Self { runs });
             }
             runs.push(Run::best(dd, set, start, bit));
         }
@@ -56,13 +62,11 @@ impl Packing {
 }
 
 impl Dd {
-    /// Gives `set` a twin, if it is wide and packing makes it much smaller.
+    /// Gives `set` a twin, if packing makes it much smaller. The narrower it is, the more it must gain.
     pub fn try_twin(&mut self, set: &Layers) {
-        if set.is_wide() {
-            let packing = Packing::new(self, set);
-            if packing.levels() * LEAST_GAIN <= self.levels() as usize {
-                self.make_twin(set.set, packing);
-            }
+        let most = (self.levels() as usize).min(set.size() / WIDE) / LEAST_GAIN;
+        if let Some(packing) = Packing::within(self, set, most) {
+            self.make_twin(set.set, packing);
         }
     }
 }

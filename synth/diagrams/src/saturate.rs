@@ -55,7 +55,10 @@ impl Dd {
         within: Bdd,
         alarms: &[Bdd],
     ) -> Option<Bdd> {
-        self.only(|dd| dd.search(start, moves.to_vec(), within, alarms))
+        self.is_searching = true;
+        let reached = self.only(|dd| dd.search(start, moves.to_vec(), within, alarms));
+        self.is_searching = false;
+        reached
     }
 
     fn search(

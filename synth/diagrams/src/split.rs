@@ -5,7 +5,7 @@ use super::{Bdd, Dd, Level};
 use crate::tuning::NARROWING_WORK;
 
 /// A condition that must hold on `on` and fail on `off`. The two are disjoint.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Split {
     pub on: Bdd,
     pub off: Bdd,
@@ -26,13 +26,34 @@ impl Split {
         (!dd.intersects(self.on, off)).then(|| Self { on: dd.exists(self.on, dropped), off })
     }
 
+    /// Whether a few samples show that the sides can look alike, which costs far less than
+    /// projecting them. `alike` gives all that looks like some of a cube.
+    pub fn is_plainly_blurred<S>(
+        self,
+        store: &mut S,
+        dd: fn(&mut S) -> &mut Dd,
+        alike: impl Fn(&mut S, Bdd) -> Bdd,
+    ) -> bool {
+        let samples = [false, true].map(|it| [(it, self.on, self.off), (it, self.off, self.on)]);
+        samples.into_iter().flatten().filter(|it| !it.1.is_empty()).any(
+            |(preferred, one, other)| {
+                let path = dd(store).path(one, preferred);
+                let sample = dd(store).cube(&path);
+                let alike = alike(store, sample);
+                dd(store).intersects(alike, other)
+            },
+        )
+    }
+
     /// Drops variables that the split can do without, highest class and then highest rank first.
     pub fn narrowed(mut self, dd: &mut Dd, class_and_rank: impl Fn(Level) -> (u8, u32)) -> Self {
-        let mut levels = [dd.support(self.on), dd.support(self.off)].concat();
+        let nodes = [dd.below(self.on), dd.below(self.off)].concat();
+        let (mut levels, whole) = (dd.levels_of(&nodes), self);
         levels.sort_unstable_by_key(|&level| std::cmp::Reverse((class_and_rank(level), level)));
-        levels.dedup();
         for class in levels.chunk_by(|&a, &b| class_and_rank(a).0 == class_and_rank(b).0) {
-            let attempts = 1 + NARROWING_WORK / (1 + dd.size(self.on) + dd.size(self.off));
+            let size =
+                if self == whole { nodes.len() } else { dd.size(self.on) + dd.size(self.off) };
+            let attempts = 1 + NARROWING_WORK / (1 + size);
             drop_greedily(class, attempts, |batch| {
                 self.without(dd, batch).map(|narrower| self = narrower).is_some()
             });

@@ -3,18 +3,29 @@
 //! Both stores give the same answers. Work is written once, against a [`Space`], which is the
 //! packed store if the set has a twin there, and otherwise the unpacked one.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::collect::Mark;
-use super::{Bdd, Dd, Level, Move, Packing, Roots};
+use super::{Bdd, Dd, Level, Move, Packing, Roots, Split, drop_greedily};
+use crate::tuning::MOST_RUN_DROPS;
 
 /// The packed store. It can write only the set that it was made for, and parts of that.
 pub(crate) struct Twin {
     packing: Arc<Packing>,
     store: Dd,
     mark: Mark,
+    known: Known,
+}
+
+/// What has been packed since either store was last collected.
+#[derive(Default)]
+struct Known {
+    collections: [usize; 2],
+    conditions: FxHashMap<Bdd, Bdd>,
+    moves: FxHashMap<Move, Move>,
 }
 
 /// Where some work on a set is done. Its diagrams are void once that work ends.
@@ -22,7 +33,6 @@ pub struct Space<'a> {
     /// The store that conditions and moves come from, and results go to.
     pub unpacked: &'a mut Dd,
     twin: Option<&'a mut Twin>,
-    moves: FxHashMap<Move, Move>,
 }
 
 impl Twin {
@@ -31,12 +41,30 @@ impl Twin {
         let mut store = self.store.sibling(self.packing.levels(), self.store.meter.sibling());
         let mark = store.mark();
         let set = store.import(&self.store, set, &|level| level, &mut FxHashMap::default());
-        (Self { packing: self.packing.clone(), store, mark }, set)
+        (Self { packing: self.packing.clone(), store, mark, known: Known::default() }, set)
+    }
+
+    fn drop_stale(&mut self, unpacked: &Dd) {
+        let collections = [unpacked.collections(), self.store.collections()];
+        if collections != self.known.collections {
+            self.known = Known { collections, ..Known::default() };
+        }
+    }
+
+    fn pack(&mut self, unpacked: &Dd, condition: Bdd) -> Bdd {
+        self.drop_stale(unpacked);
+        self.packing.pack_with(unpacked, &mut self.store, condition, &mut self.known.conditions)
+    }
+
+    fn pack_move(&mut self, unpacked: &Dd, step: Move) -> Move {
+        self.drop_stale(unpacked);
+        let pack = || self.packing.pack_move(unpacked, &mut self.store, step);
+        *self.known.moves.entry(step).or_insert_with(pack)
     }
 
     pub fn space<'a>(&'a mut self, unpacked: &'a mut Dd) -> Space<'a> {
         self.store.meter.follow(&unpacked.meter);
-        Space { unpacked, twin: Some(self), moves: FxHashMap::default() }
+        Space { unpacked, twin: Some(self) }
     }
 
     /// If it pays, frees all but `roots`.
@@ -52,7 +80,8 @@ impl Dd {
         let mark = store.mark();
         let (packed, codes) = (packing.pack(self, &mut store, set), packing.codes(&mut store));
         self.twins.insert(set, store.and(packed, codes));
-        self.twin = Some(Box::new(Twin { packing: Arc::new(packing), store, mark }));
+        let (packing, known) = (Arc::new(packing), Known::default());
+        self.twin = Some(Box::new(Twin { packing, store, mark, known }));
     }
 
     /// Whether [`Self::work_on`] would take `set` to the packed store.
@@ -63,16 +92,15 @@ impl Dd {
     /// Runs `work` where `set` is smallest, and gives it the set as it is written there.
     pub fn work_on<T>(&mut self, set: Bdd, work: impl FnOnce(&mut Space, Bdd) -> T) -> T {
         let Some(mut twin) = self.twin.take_if(|_| self.twins.contains_key(&set)) else {
-            return work(
-                &mut Space { unpacked: self, twin: None, moves: FxHashMap::default() },
-                set,
-            );
+            return work(&mut Space { unpacked: self, twin: None }, set);
         };
         let (packed, steps) = (self.twins[&set], twin.store.meter.steps());
         let result = work(&mut twin.space(self), packed);
-        let mut kept: Vec<_> = self.twins.values().copied().collect();
-        twin.tidy(&mut kept);
-        self.twins.values_mut().zip(kept).for_each(|(packed, kept)| *packed = kept);
+        if twin.store.is_due(twin.mark) {
+            let mut kept: Vec<_> = self.twins.values().copied().collect();
+            twin.tidy(&mut kept);
+            self.twins.values_mut().zip(kept).for_each(|(packed, kept)| *packed = kept);
+        }
         self.meter.spend((twin.store.meter.steps() - steps) as usize);
         self.twin = Some(twin);
         result
@@ -97,7 +125,7 @@ impl Space<'_> {
     pub fn condition(&mut self, condition: Bdd) -> Bdd {
         let Some(twin) = &mut self.twin else { return condition };
         let known = self.unpacked.twins.get(&condition).copied();
-        known.unwrap_or_else(|| twin.packing.pack(self.unpacked, &mut twin.store, condition))
+        known.unwrap_or_else(|| twin.pack(self.unpacked, condition))
     }
 
     pub fn conditions(&mut self, conditions: &[Bdd]) -> Vec<Bdd> {
@@ -106,9 +134,7 @@ impl Space<'_> {
 
     /// A move between cubes, as it is written here. It is exact where it stays within the set.
     pub fn step(&mut self, step: Move) -> Move {
-        let Some(twin) = &mut self.twin else { return step };
-        let pack = || twin.packing.pack_move(self.unpacked, &mut twin.store, step);
-        *self.moves.entry(step).or_insert_with(pack)
+        self.twin.as_mut().map_or(step, |twin| twin.pack_move(self.unpacked, step))
     }
 
     pub fn steps(&mut self, steps: &[Move]) -> Vec<Move> {
@@ -123,6 +149,23 @@ impl Space<'_> {
             known.unwrap_or_else(|| twin.packing.unpack(&mut twin.store, self.unpacked, part));
         self.unpacked.twins.insert(set, part);
         set
+    }
+
+    /// `split`, of parts of the set, without the runs that it can do without, and the levels of the
+    /// others. Those furthest from `near` go first. The space must be [packed](Self::is_packed).
+    pub fn narrowed(&mut self, mut split: Split, near: Level) -> (Split, Vec<Level>) {
+        let Twin { packing, store, .. } = self.twin.as_deref_mut().expect("the space is packed");
+        let mut runs: Vec<_> = packing.runs.iter().collect();
+        runs.sort_by_key(|run| Reverse(near.abs_diff(run.levels.start)));
+        let mut levels: Vec<_> = (0..self.unpacked.levels()).collect();
+        drop_greedily(&runs, MOST_RUN_DROPS, |batch| {
+            let bits: Vec<_> = batch.iter().flat_map(|run| run.bits.clone()).collect();
+            let Some(narrower) = split.without(store, &bits) else { return false };
+            levels.retain(|level| !batch.iter().any(|run| run.levels.contains(level)));
+            split = narrower;
+            true
+        });
+        (split, levels)
     }
 
     /// Like [`Self::project`], for the part of `set` within `condition`, of the unpacked store.

@@ -10,8 +10,8 @@ struct KeptRun<'a> {
     run: &'a Run,
     /// Ascending.
     levels: &'a [Level],
-    /// What those can hold, ascending.
-    values: Vec<Vec<bool>>,
+    /// What those can hold, ascending. Each is given by a code of the run that has it.
+    values: Vec<usize>,
     /// For each code of the run, an index into `values`.
     value_of: Vec<usize>,
 }
@@ -20,7 +20,7 @@ struct Unpacking<'a> {
     packed: &'a Dd,
     unpacked: &'a mut Dd,
     kept_runs: &'a [KeptRun<'a>],
-    /// For a packed set and the index of a kept.
+    /// For a packed set and the index of a kept run.
     known: FxHashMap<(Bdd, usize), Bdd>,
     /// For a level, a value and what follows its run: the diagram for the value's lower levels.
     chains: FxHashMap<(Level, usize, Bdd), Bdd>,
@@ -32,15 +32,22 @@ impl<'a> KeptRun<'a> {
         let [first, end] =
             [run.levels.start, run.levels.end].map(|it| kept.partition_point(|&level| level < it));
         let levels = Some(&kept[first..end]).filter(|levels| !levels.is_empty())?;
-        let seen = |value: &Vec<bool>| -> Vec<bool> {
-            levels.iter().map(|level| value[(level - run.levels.start) as usize]).collect()
-        };
-        let of_codes: Vec<_> = run.values.iter().map(seen).collect();
-        let mut values = of_codes.clone();
-        values.sort_unstable();
-        values.dedup();
-        let value_of =
-            of_codes.iter().map(|it| values.partition_point(|value| value < it)).collect();
+        // Each level splits the codes that agree so far, and numbers the parts anew.
+        let (mut value_of, mut count) = (vec![0; run.values.len()], 1);
+        let mut numbers = Vec::new();
+        for level in levels {
+            numbers.clear();
+            numbers.resize(2 * count, 0);
+            for (part, value) in value_of.iter_mut().zip(&run.values) {
+                *part = 2 * *part + usize::from(value[(level - run.levels.start) as usize]);
+                numbers[*part] = 1;
+            }
+            count = 0;
+            numbers.iter_mut().for_each(|it| count += std::mem::replace(it, count));
+            value_of.iter_mut().for_each(|part| *part = numbers[*part]);
+        }
+        let mut values = vec![0; count];
+        value_of.iter().enumerate().for_each(|(code, &value)| values[value] = code);
         Some(Self { run, levels, values, value_of })
     }
 }
@@ -64,7 +71,7 @@ impl Packing {
 }
 
 impl Unpacking<'_> {
-    /// `set` tests the bits of the kept_runs from `index` on.
+    /// `set` tests the bits of the kept runs from `index` on.
     fn unpack(&mut self, set: Bdd, index: usize) -> Bdd {
         let Some(kept) = self.kept_runs.get(index) else { return set };
         if let Some(&result) = self.known.get(&(set, index)) {
@@ -94,14 +101,15 @@ impl Unpacking<'_> {
         }
     }
 
-    /// The diagram over the kept's levels from `depth` on that goes on with `rests`, one for each
+    /// The diagram over the kept levels from `depth` on that goes on with `rests`, one for each
     /// value from `first` on. Those values agree above.
     fn spell(&mut self, kept: &KeptRun, depth: usize, first: usize, rests: &[Bdd]) -> Bdd {
         let is_void = rests.iter().all(|rest| rest.is_empty());
         let Some(&level) = kept.levels.get(depth).filter(|_| !is_void) else {
             return rests.first().copied().unwrap_or(Bdd::FALSE);
         };
-        let split = kept.values[first..first + rests.len()].partition_point(|value| !value[depth]);
+        let is_empty = |&it: &usize| !kept.run.values[it][(level - kept.run.levels.start) as usize];
+        let split = kept.values[first..first + rests.len()].partition_point(is_empty);
         let parts = [(first, &rests[..split]), (first + split, &rests[split..])];
         let children = parts.map(|(first, part)| match *part {
             // Once a value stands alone, the rest of it is a long chain that many share.

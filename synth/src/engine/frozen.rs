@@ -7,7 +7,7 @@ use crate::engine::tuning::MANY_PLACES;
 use crate::model::Model;
 
 /// The steps after which the orders of release 0.1.0 give way.
-pub(super) const LAST: u64 = 16_000_000;
+pub(super) const LAST: u64 = 1_000_000;
 
 /// Whether `model` gets the order and rows of release 0.1.0.
 pub(super) fn keeps_first_rows(model: &Model) -> bool {

@@ -11,6 +11,8 @@ use kennet_diagrams::Level;
 pub(crate) const LARGEST_BLOCK: usize = 48;
 /// The most places in a block that is one only because the rest of the net just reads it.
 pub(crate) const LARGEST_ISLAND: usize = 16;
+/// The largest automaton is taken for an actor only if it has so many states.
+pub(crate) const FEWEST_ACTOR_STATES: usize = 12;
 /// Bounds the number of starts tried for one graph, by their total size.
 pub(crate) const LAYOUT_WORK: usize = 1 << 13;
 /// Steps that even the best order needs for each place. They do not count towards joining.
@@ -71,6 +73,8 @@ pub(crate) const LARGE_WORK: usize = 1 << 20;
 /// number, if a pass over G for each transition would take [`LONG_WORK`] steps.
 pub(crate) const WINDOWLESS: [usize; 2] = [200, 32];
 pub(crate) const LONG_WORK: usize = 1 << 23;
+/// A set with more nodes than this in the packed store is narrowed there before it is spelled out.
+pub(crate) const COSTLY_TO_SPELL: usize = 1000;
 /// A run starts afresh after so many steps, as it may have left some part of the plant for good.
 pub(crate) const LONGEST_RUN: usize = 500;
 /// A run may test this many conditions for each node of G.

@@ -22,7 +22,7 @@ use crate::engine::plant::order::Method;
 use crate::engine::plant::reach::Reach;
 use crate::engine::plant::{Plant, Unfit};
 use crate::engine::subject::Subject;
-use crate::engine::tuning::{LARGE_WORK, NARROW};
+use crate::engine::tuning::{LARGE_WORK, LARGEST_GAME, NARROW};
 use crate::model::{Policy, TransitionId};
 
 /// A solved game.
@@ -125,7 +125,7 @@ impl<'m> Game<'m> {
     /// Looks for forms of G in which later questions cost less: sums, and a packed store.
     pub fn prepare(&mut self, dd: &mut Dd, summing: Summing) {
         self.sums = Sums::find(dd, self, summing);
-        if self.permitted.iter().all(|step| step.is_cube()) {
+        if !self.is_small() && !self.is_narrow() && self.permitted.iter().all(|it| it.is_cube()) {
             dd.try_twin(&self.good);
         }
     }
@@ -141,6 +141,12 @@ impl<'m> Game<'m> {
 
     fn deciding_cases(&self, transition: TransitionId) -> Option<(&Sums, &Cases)> {
         self.deciding_sums().and_then(|sums| Some((sums, sums.cases(transition)?)))
+    }
+
+    /// Whether the fewest rows are sought. That search has a budget of steps, so any short cut
+    /// would change the rows of such a game, which [stay](frozen) as they are.
+    pub fn is_small(&self) -> bool {
+        self.good.size() <= LARGEST_GAME
     }
 
     /// Whether a pass over G for each transition takes long.

@@ -3,7 +3,7 @@
 use kennet_diagrams::{Bdd, Dd, Layers, Level, Move, Share, Space, Split};
 
 use crate::engine::plant::{Plant, conjuncts};
-use crate::engine::tuning::{FIRST_MARGIN, LONG_WORK, MARGIN_GROWTH, WINDOWLESS};
+use crate::engine::tuning::{COSTLY_TO_SPELL, FIRST_MARGIN, LONG_WORK, MARGIN_GROWTH, WINDOWLESS};
 
 /// Which levels the requirements tie together.
 pub(super) struct Watch {
@@ -83,6 +83,9 @@ impl Watch {
                 return Some(Split { on, off });
             }
             let kept = dd.variables(levels);
+            if (Split { on, off }).is_plainly_blurred(dd, |dd| dd, |dd, it| dd.project(it, kept)) {
+                return None;
+            }
             let off = dd.project(off, kept);
             (!dd.intersects(on, off)).then(|| Split { on: dd.project(on, kept), off })
         })
@@ -93,13 +96,25 @@ impl Watch {
         let (packed, dd) = (space.step(step), space.dd());
         let sources = packed.sources(dd);
         let (sources, arriving) = (dd.and(good, sources), packed.preimage(dd, good));
-        let sides = [dd.and(sources, arriving), dd.diff(sources, arriving)];
-        if sides[1].is_empty() {
+        let whole = Split::of(dd, sources, arriving);
+        if whole.off.is_empty() {
             return Bdd::TRUE;
         }
         let own = step.guarded(Bdd::TRUE).levels(space.unpacked);
         let split = self.windows(space.unpacked, step, &own).find_map(|levels| {
-            let [on, off] = sides.map(|side| {
+            let alike = |space: &mut Space, sample| {
+                let seen = space.project(sample, &levels);
+                space.condition(seen)
+            };
+            let is_all = levels.len() == space.unpacked.levels() as usize;
+            let (split, levels) = match is_all {
+                true if space.dd().size(whole.off) > COSTLY_TO_SPELL => {
+                    space.narrowed(whole, own[0])
+                }
+                false if whole.is_plainly_blurred(space, Space::dd, alike) => return None,
+                _ => (whole, levels),
+            };
+            let [on, off] = [split.on, split.off].map(|side| {
                 let seen = space.project(side, &levels);
                 step.given(space.unpacked, seen)
             });

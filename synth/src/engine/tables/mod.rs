@@ -22,10 +22,10 @@ pub(crate) use self::prompt::{has_too_many_held_sets, is_counted_on};
 use crate::controller::{LocalControl, Table};
 use crate::engine::frozen::keeps_first_rows;
 use crate::engine::game::Game;
+use crate::engine::knowledge::Knowledge;
 use crate::engine::knowledge::closed_loop::{Entry, Grants, Timing};
 use crate::engine::knowledge::hang::{self, Demand};
 use crate::engine::knowledge::joint::{Joint, Team};
-use crate::engine::knowledge::{Knowledge, is_large_and_wide};
 use crate::engine::outcome::Refusal;
 use crate::engine::tuning::{LISTED_ROWS, LISTING_WORK};
 use crate::model::{Policy, TableKind, TransitionId};
@@ -269,17 +269,27 @@ impl Planner<'_, '_> {
         }))
     }
 
+    /// Those of `transitions` that one good marking of `when` enables, which rules out most.
+    fn candidates(
+        &self,
+        dd: &mut Dd,
+        mut transitions: Vec<TransitionId>,
+        when: Bdd,
+    ) -> Vec<TransitionId> {
+        let (game, plant) = (self.joint.game, &self.joint.game.plant);
+        // In a narrow G, asking about each transition costs less than a walk down all levels.
+        let is_worth_it = !game.is_small() && !game.is_narrow();
+        if let Some(marking) = is_worth_it.then(|| witness(dd, game, when)).flatten() {
+            transitions.retain(|&it| plant.contains(dd, plant.enabled(it), &marking));
+        }
+        transitions
+    }
+
     /// Lets each row grant all that it can, and merges rows that are then the same.
     fn complete(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>) {
         let mut mark = dd.mark();
         for row in rows.iter_mut() {
-            let (game, mut grants) = (self.joint.game, self.grantable(row.held));
-            // One marking of the row rules out most transitions.
-            if let Some(marking) =
-                is_large_and_wide(game).then(|| witness(dd, game, row.when)).flatten()
-            {
-                grants.retain(|&it| game.plant.contains(dd, game.plant.enabled(it), &marking));
-            }
+            let grants = self.candidates(dd, self.grantable(row.held), row.when);
             row.grants = dd.those(grants, |dd, transition| {
                 row.grants.contains(&transition)
                     || self.joint.grants(dd, row.held, transition, row.when)

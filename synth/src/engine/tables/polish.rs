@@ -72,7 +72,7 @@ impl Planner<'_, '_> {
         let team = self.joint.team(hanging);
         let known = dd.implied(duty);
         let narrowest = dd.cube(&self.seen_by(team, &known));
-        let mut options = self.joint.transitions(team);
+        let mut options = self.candidates(dd, self.joint.transitions(team), narrowest);
         options.retain(|&transition| self.joint.grants(dd, team, transition, narrowest));
         let kept: Vec<_> = options.iter().copied().filter(|&it| must_keep(it)).collect();
         let choices: Vec<_> = match kept.is_empty() {
@@ -138,17 +138,31 @@ impl Planner<'_, '_> {
     ) -> Bdd {
         let game = self.joint.game;
         let refusals: Vec<_> = grants.iter().map(|&it| self.joint.refusal(dd, held, it)).collect();
-        let refused = game.good.meeting(dd, &refusals);
         let mut decisive = Vec::new();
         for &transition in grants {
             let safe = game.safe_move(dd, transition).sources(dd);
             decisive.extend(dd.support(safe));
         }
         decisive.sort_unstable();
+        decisive.dedup();
         let is_indirect = |level| decisive.binary_search(&level).is_err();
-        let mut cube = self.seen_by(held, known);
+        let (mut cube, mut levels) = (self.seen_by(held, known), self.joint.owned(held));
+        // Indirect literals go first. If all of them can, the other places need no look.
+        let direct: Vec<_> = cube.iter().copied().filter(|it| !is_indirect(it.0)).collect();
+        let is_direct = !game.is_small() && {
+            let when = dd.cube(&direct);
+            grants.iter().all(|&it| self.joint.grants(dd, held, it, when))
+        };
+        let refused = if is_direct {
+            cube = direct;
+            levels.retain(|&level| !is_indirect(level));
+            let each = dd.each(refusals, |dd, it| game.good.project_where(dd, it, &levels));
+            dd.or_all(each)
+        } else {
+            game.good.meeting(dd, &refusals)
+        };
         Obstacle::new(dd, refused).widen(dd, &mut cube, &is_indirect);
-        let care = game.good.project(dd, &self.joint.owned(held));
+        let care = game.good.project(dd, &levels);
         let cube = dd.shorten(cube, care, &is_indirect);
         dd.cube(&cube)
     }

@@ -1,10 +1,10 @@
 //! Which orders and methods are tried on a model, and when.
 
-use super::{Grouping, Purpose};
+use super::{Grouping, Orders, Purpose};
 use crate::engine::frozen::{LAST, keeps_first_rows};
 use crate::engine::plant::has_wide_ceilings;
 use crate::engine::tuning::{EARLY, LATE, MANY_PLACES, OUTSIDER, STEPS_PER_PLACE};
-use crate::model::{Model, Trigger};
+use crate::model::Trigger;
 
 /// How the game is played. All methods give the same result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,10 +35,10 @@ pub(super) struct Attempt {
 }
 
 /// The attempts, ascending by when they join.
-pub(super) fn attempts(model: &Model, purpose: Purpose, has_hubs: bool) -> Vec<Attempt> {
-    use Grouping::{Blocks, Loose, Spokes};
+pub(super) fn attempts(orders: &Orders, purpose: Purpose) -> Vec<Attempt> {
+    use Grouping::{Actors, Blocks, Loose, Spokes};
     use Method::{Backward, Forward, Packed, Plain};
-    let net = &model.net;
+    let (model, net, has_hubs) = (orders.model, &orders.model.net, orders.has_hubs());
     let [early, late, last] =
         [EARLY, LATE, LAST].map(|it| it + STEPS_PER_PLACE * net.places.len() as u64);
     let attempt = |grouping, method, joins| Attempt {
@@ -60,12 +60,17 @@ pub(super) fn attempts(model: &Model, purpose: Purpose, has_hubs: bool) -> Vec<A
         // The orders of release 0.1.0 go first, since the rows of a table can depend on the order.
         let first = [(Blocks, 0), (Loose, early)];
         let first = first.map(|(it, joins)| Attempt { quits: last, ..attempt(it, Plain, joins) });
-        [first, [attempt(Blocks, Packed, last), attempt(Loose, quick, last)]].concat()
+        // Packing gains most where blocks are whole, as those of several processes are.
+        let weight = if model.processes.len() > 1 && !is_explored { OUTSIDER } else { 1 };
+        let loose = Attempt { weight, ..attempt(Loose, quick, last) };
+        [first, [attempt(Blocks, Packed, last), loose]].concat()
     } else if has_hubs && net.places.len() >= MANY_PLACES {
         let others = [Blocks, Loose].map(|it| outsider(attempt(it, quick, early)));
         [&[attempt(Spokes, quick, 0)], &others[..]].concat()
     } else if net.variables.is_empty() || model.processes.len() > 1 {
         vec![attempt(Blocks, quick, 0), attempt(Loose, quick, early)]
+    } else if orders.actors.is_some() {
+        vec![attempt(Actors, quick, 0), outsider(attempt(Loose, quick, late / 4))]
     } else {
         vec![attempt(Loose, quick, 0), attempt(Blocks, quick, late / 4)]
     };
@@ -87,6 +92,10 @@ pub(super) fn attempts(model: &Model, purpose: Purpose, has_hubs: bool) -> Vec<A
         // Whether loads that several sums share come first or last matters more than the blocks.
         attempts[1].joins = later;
         attempts.push(Attempt { is_flipped: true, joins: early, ..attempts[0] });
+    }
+    if attempts[0].grouping == Actors {
+        // The rest are variants of an order that is itself an outsider here.
+        attempts[2..].iter_mut().for_each(|it| it.weight *= OUTSIDER);
     }
     attempts.sort_by_key(|attempt| attempt.joins);
     attempts

@@ -1,5 +1,6 @@
 //! Chooses the order of the places in the diagrams, from the structure of the model alone.
 
+mod actors;
 mod attempts;
 mod blocks;
 mod partition;
@@ -10,6 +11,7 @@ mod vertices;
 pub(crate) use attempts::Method;
 pub(crate) use race::with_best_order;
 
+use actors::Actors;
 use blocks::blocks;
 use ties::{constant_places, ties};
 
@@ -49,6 +51,8 @@ enum Grouping {
     Blocks,
     /// The same, laid out without the few places that all parts share. Those go last.
     Spokes,
+    /// Those that change with just one of the [`Actors`].
+    Actors,
 }
 
 /// Makes orders for one model.
@@ -58,6 +62,7 @@ struct Orders<'m> {
     ties: Vec<Vec<usize>>,
     graph: Graph,
     is_constant: Vec<bool>,
+    actors: Option<Actors>,
 }
 
 impl<'m> Orders<'m> {
@@ -71,7 +76,7 @@ impl<'m> Orders<'m> {
         let firsts = (0..net.places.len()).filter(|&it| net.places[it].variable.is_none());
         let firsts = firsts.chain(net.variables.iter().map(|variable| variable.field.first));
         let is_constant = firsts.map(|place| is_constant[place]).collect();
-        Self { model, ties, graph, is_constant }
+        Self { model, ties, graph, is_constant, actors: Actors::of(net) }
     }
 
     fn has_hubs(&self) -> bool {
@@ -81,13 +86,16 @@ impl<'m> Orders<'m> {
     /// An order, from the top level down.
     fn line(&self, grouping: Grouping, is_flipped: bool, meter: &mut Meter) -> Vec<PlaceId> {
         let mut line = match grouping {
-            Grouping::Loose => lay_out(&self.graph, meter),
+            Grouping::Loose | Grouping::Actors => lay_out(&self.graph, meter),
             Grouping::Blocks => by_blocks(&self.graph, &self.ties, &blocks(self.model), meter),
             Grouping::Spokes => self.around_hubs(meter),
         };
         // Saturation does best when moves start low.
         if grouping != Grouping::Spokes && self.graph.is_top_heavy(&line) != is_flipped {
             line.reverse();
+        }
+        if let Some(actors) = self.actors.as_ref().filter(|_| grouping == Grouping::Actors) {
+            actors.arrange(&mut line);
         }
         line.sort_by_key(|&vertex| self.is_constant[vertex]);
         vertices::places(self.model, &line)

@@ -113,7 +113,7 @@ pub(crate) fn with_best_order<'m, T: Send>(
     };
     thread::scope(|scope| {
         let (run, mut threads) = (&run, Vec::new());
-        for attempt in attempts(model, purpose, orders.has_hubs()) {
+        for attempt in attempts(&orders, purpose) {
             if !track.wait_for(attempt.joins) {
                 break;
             }
