@@ -1,8 +1,9 @@
 //! Writing files so that a reader sees the old one or the new one, never a part.
 
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
-use std::{fs, path};
+use std::path::{self, Path, PathBuf};
+use std::process;
 
 /// Replaces the file at `path` in one step. A file that already holds `contents` is left alone,
 /// so that nothing is rebuilt on its account.
@@ -21,16 +22,27 @@ pub fn write_atomically(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> i
     // A symbolic link stays one, and its target is replaced.
     let path = fs::canonicalize(&path).or_else(|_| path::absolute(&path))?;
     let folder = path.parent().ok_or(io::ErrorKind::IsADirectory)?;
-    // A plain create gives the usual permissions; temporary files are private by default.
-    let mut file = tempfile::Builder::new()
-        .prefix(".kennet")
-        .make_in(folder, |name| fs::File::create_new(name))?;
-    file.write_all(contents)?;
-    if let Some(metadata) = existing {
-        file.as_file().set_permissions(metadata.permissions())?;
-    }
-    file.as_file().sync_all()?;
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    let (draft, mut file) = draft_in(folder)?;
+    let written = (|| {
+        file.write_all(contents)?;
+        existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
+        file.sync_all()?;
+        drop(file);
+        fs::rename(&draft, &path)
+    })();
+    written.inspect_err(|_| drop(fs::remove_file(&draft)))
+}
+
+/// A new file that no other writer has. A crate for this would be ten more in every project's build.
+fn draft_in(folder: &Path) -> io::Result<(PathBuf, File)> {
+    let create = |number: u64| {
+        let path = folder.join(format!(".kennet-{}-{number}", process::id()));
+        match File::create_new(&path) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => None,
+            created => Some(created.map(|file| (path, file))),
+        }
+    };
+    (0..).find_map(create).expect("a folder has only so many files")
 }
 
 #[cfg(test)]
@@ -49,6 +61,15 @@ mod tests {
         assert!(write_atomically(folder.path().join("missing/out.rs"), "new").is_err());
         assert!(write_atomically(folder.path(), "new").is_err());
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn leaves_the_draft_of_another_writer_alone() {
+        let folder = tempfile::tempdir().unwrap();
+        let (other, _open) = super::draft_in(folder.path()).unwrap();
+        write_atomically(folder.path().join("out.rs"), "new").unwrap();
+        assert_eq!(fs::read_to_string(other).unwrap(), "");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
 
     #[cfg(unix)]
