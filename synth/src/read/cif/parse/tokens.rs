@@ -6,16 +6,26 @@ use crate::Error;
 use crate::input::{Source, Span, quoted};
 
 /// Words that need a `$` before them to be a name. The standard functions are left out, and
-/// count only where they are called.
-const KEYWORDS: &str = "alg alphabet and any attr automaton bool break case const cont continue \
-    controllable def der dict disables disc dist div do edge elif else end enum equation event \
-    false file final for func goto group id if import in initial input int invariant list \
-    location marked mod monitor namespace needs not now or plant post pre print printfile real \
-    requirement return sample self set string sub supervisor svgcopy svgfile svgin svgmove svgout \
-    switch tau text time to true tuple type uncontrollable urgent value void when while";
+/// count only where they are called. Ascending.
+#[rustfmt::skip]
+const KEYWORDS: &[&str] = &[
+    "alg", "alphabet", "and", "any", "attr", "automaton", "bool", "break", "case", "const", "cont",
+    "continue", "controllable", "def", "der", "dict", "disables", "disc", "dist", "div", "do",
+    "edge", "elif", "else", "end", "enum", "equation", "event", "false", "file", "final", "for",
+    "func", "goto", "group", "id", "if", "import", "in", "initial", "input", "int", "invariant",
+    "list", "location", "marked", "mod", "monitor", "namespace", "needs", "not", "now", "or",
+    "plant", "post", "pre", "print", "printfile", "real", "requirement", "return", "sample", "self",
+    "set", "string", "sub", "supervisor", "svgcopy", "svgfile", "svgin", "svgmove", "svgout",
+    "switch", "tau", "text", "time", "to", "true", "tuple", "type", "uncontrollable", "urgent",
+    "value", "void", "when", "while",
+];
 
 /// A sign comes before any that it starts with.
-const SIGNS: &str = "<=> => <= >= != := .. < > = + - * / ( ) [ ] { } , ; : ! ? ~ '";
+#[rustfmt::skip]
+const SIGNS: &[&str] = &[
+    "<=>", "=>", "<=", ">=", "!=", ":=", "..", "<", ">", "=", "+", "-", "*", "/", "(", ")", "[",
+    "]", "{", "}", ",", ";", ":", "!", "?", "~", "'",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -104,7 +114,7 @@ fn token(text: &str) -> Result<(Kind, usize), String> {
     let is_prefixed = |mark: &str| text.strip_prefix(mark).is_some_and(starts_identifier);
     if starts_identifier(text) {
         let length = name_length(text, '.');
-        let is_keyword = KEYWORDS.split(' ').any(|keyword| keyword == &text[..length]);
+        let is_keyword = KEYWORDS.binary_search(&&text[..length]).is_ok();
         return Ok((if is_keyword { Kind::Fixed } else { Kind::Name }, length));
     } else if is_prefixed(".") || is_prefixed("^") {
         return Ok((Kind::Name, 1 + name_length(&text[1..], '.')));
@@ -115,7 +125,7 @@ fn token(text: &str) -> Result<(Kind, usize), String> {
     } else if text.starts_with('"') {
         return Ok((Kind::Text, text_length(text).ok_or("this string does not end on its line")?));
     }
-    let sign = SIGNS.split(' ').find(|sign| text.starts_with(sign));
+    let sign = SIGNS.iter().find(|&sign| text.starts_with(sign));
     let stray = || format!("{} has no meaning in CIF", quoted(&text[..text.ceil_char_boundary(1)]));
     Ok((Kind::Fixed, sign.ok_or_else(stray)?.len()))
 }
@@ -233,5 +243,13 @@ impl<'a> Tokens<'a> {
             _ => quoted(here.text()),
         };
         here.error(format!("expected {what}, but found {found}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_binary_search_finds_every_keyword() {
+        assert!(super::KEYWORDS.is_sorted());
     }
 }
