@@ -21,16 +21,17 @@ pub(super) fn json(model: &Model, losses: &Losses<'_>) -> [Value; 2] {
             return json!({ "node": model.nodes[node].name, "from_start": ["*"], "at_worst": ["*"] });
         }
         let loss = losses.of(node);
-        json!({
-            "node": model.nodes[node].name,
-            "from_start": names(model, &loss.from_start),
-            "at_worst": names(model, &loss.at_worst),
-            "blocks_start": nodes(&loss.blocks_start),
-            "blocks_replacement": nodes(&loss.blocks_replacement),
-            "waiting": names(model, &loss.waiting),
-            "limited": names(model, &loss.limited),
-            "advice": loss.advice,
-        })
+        // `json!` would copy each list.
+        Value::from_iter([
+            ("node", json!(model.nodes[node].name)),
+            ("from_start", names(model, &loss.from_start)),
+            ("at_worst", names(model, &loss.at_worst)),
+            ("blocks_start", nodes(&loss.blocks_start)),
+            ("blocks_replacement", nodes(&loss.blocks_replacement)),
+            ("waiting", names(model, &loss.waiting)),
+            ("limited", names(model, &loss.limited)),
+            ("advice", json!(loss.advice)),
+        ])
     };
     let exception = |(id, why): (TransitionId, Exception)| {
         let reason = match why {
