@@ -1,13 +1,17 @@
 //! From sets to short lists of short cubes.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::{Bdd, Dd, Level, Literal, Split};
 
 /// A set that cubes must stay clear of, laid out so that widening a cube takes linear time.
 pub struct Obstacle {
-    /// The two constants, then the inner nodes from the top down, with children by index.
-    nodes: Vec<(Level, [usize; 2])>,
+    /// Those of the two constants, and then of the inner nodes from the top down, by index.
+    children: Vec<[usize; 2]>,
+    /// Each level that is tested, with its nodes.
+    layers: Vec<(Level, Range<usize>)>,
     root: usize,
 }
 
@@ -17,11 +21,10 @@ impl Obstacle {
         let all = || [Bdd::FALSE, Bdd::TRUE].into_iter().chain(inner.iter().copied());
         let indices: FxHashMap<_, _> = all().zip(0..).collect();
         let index = |node: Bdd| indices[&node];
-        let nodes = all().map(|node| {
-            let level = dd.level(node);
-            (level, dd.branches(node, level).map(index))
-        });
-        Self { nodes: nodes.collect(), root: index(set) }
+        let children = all().map(|node| dd.branches(node, dd.level(node)).map(index)).collect();
+        let layers = inner.chunk_by(|&left, &right| dd.level(left) == dd.level(right));
+        let layers = layers.map(|it| (dd.level(it[0]), index(it[0])..index(it[0]) + it.len()));
+        Self { children, layers: layers.collect(), root: index(set) }
     }
 
     /// Widens `cube`, which is clear of the obstacle, until no literal can go. Literals at
@@ -41,7 +44,7 @@ impl Obstacle {
         for class in [(true, first), (true, !first), (false, first), (false, !first)] {
             let in_class = |&(level, value): &Literal| (costly(level), value) == class;
             if cube.iter().any(in_class) {
-                dd.meter.spend(self.nodes.len());
+                dd.meter.spend(self.children.len());
                 self.drop_where(cube, in_class);
             }
         }
@@ -52,33 +55,31 @@ impl Obstacle {
             Ok(position) => [!cube[position].1, cube[position].1],
             Err(_) => [true; 2],
         };
+        let sides: Vec<_> = self.layers.iter().map(|layer| sides_at(layer.0)).collect();
         // Whether the cube, as it stands below a node, meets that node.
-        let mut met = vec![false; self.nodes.len()];
+        let mut met = vec![false; self.children.len()];
         met[1] = true;
-        for (index, &(level, children)) in self.nodes.iter().enumerate().skip(2).rev() {
-            let sides = sides_at(level);
-            met[index] = (0..2).any(|side| sides[side] && met[children[side]]);
+        for ((_, nodes), sides) in self.layers.iter().zip(&sides).rev() {
+            for node in nodes.clone() {
+                met[node] = (0..2).any(|side| sides[side] && met[self.children[node][side]]);
+            }
         }
         // Whether the widened cube, above a node, leads to that node.
-        let mut reached = vec![false; self.nodes.len()];
+        let mut reached = vec![false; self.children.len()];
         reached[self.root] = true;
         let mut needed = Vec::new();
-        let mut start = 2;
-        for layer in self.nodes[2..].chunk_by(|left, right| left.0 == right.0) {
-            let level = layer[0].0;
-            let live: Vec<_> = (start..start + layer.len()).filter(|&at| reached[at]).collect();
-            start += layer.len();
-            let mut sides = sides_at(level);
+        for (&(level, ref nodes), mut sides) in self.layers.iter().zip(sides) {
             if sides != [true; 2] && may_go(&(level, sides[1])) {
                 let other = usize::from(sides[0]);
-                if live.iter().any(|&index| met[self.nodes[index].1[other]]) {
+                if nodes.clone().any(|node| reached[node] && met[self.children[node][other]]) {
                     needed.push(level);
                 } else {
                     sides = [true; 2];
                 }
             }
-            for index in live {
-                (0..2).for_each(|side| reached[self.nodes[index].1[side]] |= sides[side]);
+            for node in nodes.clone() {
+                let (is_live, children) = (reached[node], self.children[node]);
+                (0..2).for_each(|side| reached[children[side]] |= is_live && sides[side]);
             }
         }
         cube.retain(|literal| !may_go(literal) || needed.binary_search(&literal.0).is_ok());
@@ -149,8 +150,6 @@ impl Split {
             return Some(vec![Vec::new(); usize::from(!wanted.is_empty())]);
         }
         let obstacle = Obstacle::new(dd, self.off);
-        let mut levels: Vec<_> = obstacle.nodes[2..].iter().map(|node| node.0).collect();
-        levels.dedup();
         // Each cube, with what was still uncovered when it was found.
         let mut found = Vec::new();
         let mut uncovered = wanted;
@@ -160,7 +159,7 @@ impl Split {
             }
             let path = dd.pick(uncovered);
             let is_true = |level| path.binary_search(&(level, true)).is_ok();
-            let mut cube = levels.iter().map(|&level| (level, is_true(level))).collect();
+            let mut cube = obstacle.layers.iter().map(|it| (it.0, is_true(it.0))).collect();
             obstacle.widen(dd, &mut cube, costly);
             let set = dd.cube(&cube);
             found.push((cube, set, uncovered));

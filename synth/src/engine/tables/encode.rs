@@ -23,6 +23,8 @@ const RULE_BYTES: usize = 20;
 const CUBE_BYTES: usize = 8;
 const INDEX_BYTES: usize = 2;
 const BRANCH_BYTES: usize = 6;
+/// So many cubes are always tried, since some may prove spare.
+const FEW_CUBES: usize = 4;
 /// Beyond these, a diagram is so much smaller that like nodes may as well differ.
 const MOST_LIKE_LEVELS: usize = 32;
 const MOST_LIKE_CUBES: usize = 16;
@@ -145,7 +147,14 @@ impl<'g> Encoder<'g> {
             split.without(dd, batch).map(|narrower| split = narrower).is_some()
         });
         let formula = split.simplest(dd);
-        let limit = MOST_CUBES.min(1 + dd.size(formula));
+        let size = dd.size(formula);
+        let mut limit = MOST_CUBES.min(1 + size);
+        if limit > FEW_CUBES && dd.or(split.on, split.off) == Bdd::TRUE {
+            // Each cube repeats all that the formula implies, and the diagram says that once.
+            let common = dd.implied(formula);
+            limit =
+                limit.min(FEW_CUBES + BRANCH_BYTES * (size - common.len()) / cube_bytes(&common));
+        }
         let cubes = split.cubes(dd, split.on, limit, &|at| costly.binary_search(&at).is_ok());
         self.smallest(dd, cubes, formula, 1)
     }
