@@ -1,7 +1,7 @@
 //! The kernel against truth tables over six variables, each held in one word.
 
 use super::meter::{Budget, Meter};
-use super::{Bdd, Dd, Layers, Level, Literal, Move, Pace, Split};
+use super::{Bdd, Dd, Layers, Level, Literal, Move, Pace, Packing, Split};
 
 const LEVELS: Level = 6;
 
@@ -151,6 +151,45 @@ fn windows_and_sweeps_see_the_whole_set() {
             assert_eq!(case.table(found), expected);
         }
     }
+}
+
+#[test]
+fn a_twin_tells_which_conditions_hold_alone_and_which_levels_a_split_needs() {
+    let (mut alone, mut narrowed, mut blurred) = (0, 0, 0);
+    for mut case in cases() {
+        let ((set, all), (condition, holds), mask) = (case.set(), case.set(), case.mask());
+        let cubes = [(); 4].map(|()| literals(case.mask() & case.mask(), case.mask()));
+        let (dd, on, off) = (&mut case.dd, all & holds, all & !holds);
+        if set.is_empty() {
+            continue;
+        }
+        let (split, kept) = (Split::of(dd, set, condition), dd.variables(&levels(mask)));
+        if split.is_plainly_blurred(dd, |dd| dd, |dd, sample| dd.project(sample, kept)) {
+            assert_ne!(projected(on, mask) & off, 0);
+            blurred += 1;
+        }
+        let layers = Layers::new(dd, set);
+        let packing = Packing::new(dd, &layers);
+        dd.make_twin(set, packing);
+
+        let once = table_of(|at| cubes.iter().filter(|it| has(cube_table(it), at)).count() == 1);
+        let expected = cubes.each_ref().map(|cube| all & once & cube_table(cube) != 0);
+        let conditions = cubes.map(|cube| dd.cube(&cube));
+        assert_eq!(layers.holding_alone(dd, &conditions), expected);
+        alone += u32::from(expected.contains(&true));
+
+        let (sides, read) = dd.work_on(set, |space, set| {
+            let condition = space.condition(condition);
+            let whole = Split::of(space.dd(), set, condition);
+            let (split, read) = space.narrowed(whole, 0);
+            ([split.on, split.off].map(|side| space.project(side, &read)), read)
+        });
+        let mask = read.iter().map(|level| 1 << level).sum();
+        assert_eq!(sides.map(|it| case.table(it)), [on, off].map(|it| projected(it, mask)));
+        assert_eq!(projected(on, mask) & off, 0);
+        narrowed += u32::from(on != 0 && off != 0 && read.len() < LEVELS as usize);
+    }
+    assert!(alone > 50 && narrowed > 10 && blurred > 50, "{alone} {narrowed} {blurred}");
 }
 
 #[test]

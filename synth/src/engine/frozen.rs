@@ -3,7 +3,9 @@
 //!
 //! Records of format 3 depend on none of this.
 
-use crate::engine::tuning::MANY_PLACES;
+use kennet_diagrams::Layers;
+
+use crate::engine::tuning::{LARGEST_GAME, MANY_PLACES};
 use crate::model::Model;
 
 /// The steps after which the orders of release 0.1.0 give way.
@@ -19,4 +21,10 @@ pub(super) fn keeps_first_rows(model: &Model) -> bool {
 pub(super) fn may_take_apart(model: &Model) -> bool {
     let is_one_node = model.processes.iter().all(|it| it.node == model.processes[0].node);
     !keeps_first_rows(model) && (is_one_node || model.net.places.len() >= MANY_PLACES)
+}
+
+/// Whether the same answers about `good` may be found in fewer steps. For a small game, a budget of
+/// steps decides how many of its smallest tables are compared.
+pub(super) fn may_save_steps(good: &Layers) -> bool {
+    good.size() > LARGEST_GAME
 }

@@ -1,6 +1,7 @@
 //! The symbolic engine against the explicit-state reference.
 
 mod absence;
+mod actors;
 mod cases;
 mod cif;
 mod families;

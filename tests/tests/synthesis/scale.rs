@@ -79,6 +79,14 @@ fn spare_rows_on_a_large_grid_are_found_within_the_needy_markings() {
     assert_eq!((controller.good.to_string(), controller.rows()), ("22396".into(), Some(144)));
 }
 
+/// The fewest rows alone would let each vehicle go one way only.
+#[test]
+fn rows_on_a_grid_are_reshaped_until_every_move_can_fire() {
+    let text = include_str!("../../plants/agv-free.toml").replace("V = 4, W = 4", "V = 2, W = 5");
+    let controller = controller(&text);
+    assert_eq!((controller.rows(), controller.never_fires.len()), (Some(100), 0));
+}
+
 #[test]
 fn a_deep_diagram_needs_no_stack_from_the_caller() {
     let model = model(&ring(1500));

@@ -22,7 +22,7 @@ use crate::engine::plant::order::Method;
 use crate::engine::plant::reach::Reach;
 use crate::engine::plant::{Plant, Unfit};
 use crate::engine::subject::Subject;
-use crate::engine::tuning::{LARGE_WORK, LARGEST_GAME, NARROW};
+use crate::engine::tuning::{LARGE_WORK, NARROW};
 use crate::model::{Policy, TransitionId};
 
 /// A solved game.
@@ -39,6 +39,8 @@ pub(crate) struct Game<'m> {
     pub good: Layers,
     /// Present once the game is [prepared](Self::prepare), if sums can stand for much of G or R.
     pub sums: Option<Sums>,
+    /// Whether questions about G go by ways that take fewer steps where it is not narrow.
+    pub takes_short_cuts: bool,
     watch: Watch,
     safety: Vec<Lazy>,
 }
@@ -119,13 +121,15 @@ impl<'m> Game<'m> {
         let initial = if is_single { plant.initial } else { dd.and(plant.initial, good) };
         let watch = Watch::new(dd, &plant);
         let safety = vec![Lazy::default(); permitted.len()];
-        Self { plant, permitted, initial, good: Layers::new(dd, good), sums: None, watch, safety }
+        let good = Layers::new(dd, good);
+        let takes_short_cuts = good.is_wider_than(NARROW) && frozen::may_save_steps(&good);
+        Self { plant, permitted, initial, good, sums: None, takes_short_cuts, watch, safety }
     }
 
     /// Looks for forms of G in which later questions cost less: sums, and a packed store.
     pub fn prepare(&mut self, dd: &mut Dd, summing: Summing) {
         self.sums = Sums::find(dd, self, summing);
-        if !self.is_small() && !self.is_narrow() && self.permitted.iter().all(|it| it.is_cube()) {
+        if self.takes_short_cuts && self.permitted.iter().all(|it| it.is_cube()) {
             dd.try_twin(&self.good);
         }
     }
@@ -141,12 +145,6 @@ impl<'m> Game<'m> {
 
     fn deciding_cases(&self, transition: TransitionId) -> Option<(&Sums, &Cases)> {
         self.deciding_sums().and_then(|sums| Some((sums, sums.cases(transition)?)))
-    }
-
-    /// Whether the fewest rows are sought. That search has a budget of steps, so any short cut
-    /// would change the rows of such a game, which [stay](frozen) as they are.
-    pub fn is_small(&self) -> bool {
-        self.good.size() <= LARGEST_GAME
     }
 
     /// Whether a pass over G for each transition takes long.

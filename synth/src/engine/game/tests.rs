@@ -97,7 +97,7 @@ fn all_methods_find_the_same_good_markings() {
 }
 
 #[test]
-fn neither_a_twin_nor_freeing_nodes_changes_a_controller() {
+fn neither_short_cuts_nor_a_twin_nor_freeing_nodes_change_a_controller() {
     let settings = [
         "policy = 'hang'",
         "policy = 'on-request'",
@@ -113,12 +113,13 @@ fn neither_a_twin_nor_freeing_nodes_changes_a_controller() {
             + "[processes]\na = ['t0_*']\nb = ['t1_*']\nc = ['t2_*']\n[control]\n"
             + settings[seed as usize % settings.len()];
         let model = crate::parse(&text, &Default::default()).unwrap();
-        let mut controller = |pace, has_twin| {
+        let mut controller = |pace, has_twin, takes_short_cuts| {
             let dd = &mut store(&model);
             dd.pace = pace;
             let plant = Plant::new(dd, &model, (0..model.net.places.len()).collect()).unwrap();
-            let (game, reach) =
+            let (mut game, reach) =
                 Game::solve(dd, plant, Method::Plain, Summing::WhereItPays).unwrap();
+            game.takes_short_cuts = takes_short_cuts;
             if has_twin {
                 force_twin(dd, &game);
             }
@@ -128,10 +129,10 @@ fn neither_a_twin_nor_freeing_nodes_changes_a_controller() {
             collections += dd.collections();
             controller.map_err(|error| error.to_string())
         };
-        let plain = controller(Pace::USUAL, false);
+        let plain = controller(Pace::USUAL, false, false);
         for (pace, has_twin) in [(Pace::USUAL, true), (Pace::FRANTIC, false), (Pace::FRANTIC, true)]
         {
-            let other = controller(pace, has_twin);
+            let other = controller(pace, has_twin, pace == Pace::FRANTIC);
             assert_eq!(format!("{plain:?}"), format!("{other:?}"), "{text}");
         }
         if let Ok(controller) = plain {

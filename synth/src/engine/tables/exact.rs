@@ -11,14 +11,13 @@ use super::polish::Keep;
 use super::set_cover::smallest_covers;
 use super::{Entry, Planner};
 use crate::engine::knowledge::joint::Team;
-use crate::engine::tuning::{CHOICE_STEPS, LARGEST_TIE, MOST_TEAMS, PROOF_STEPS};
+use crate::engine::tuning::{CHOICE_STEPS, LARGEST_GAME, LARGEST_TIE, MOST_TEAMS, PROOF_STEPS};
 
 impl Planner<'_, '_> {
     /// A table with the fewest rows, unless the search takes too long. It gets less time if
     /// the minimum `is_known` already, and only ties are left to break.
     pub(super) fn exact(&mut self, dd: &mut Dd, is_known: bool) -> Option<Vec<Entry>> {
-        let game = self.joint.game;
-        if !game.is_small() || is_known && game.good.size() > LARGEST_TIE {
+        if self.joint.game.good.size() > if is_known { LARGEST_TIE } else { LARGEST_GAME } {
             return None;
         }
         let deadline = dd.meter.steps() + if is_known { CHOICE_STEPS } else { PROOF_STEPS };

@@ -277,9 +277,7 @@ impl Planner<'_, '_> {
         when: Bdd,
     ) -> Vec<TransitionId> {
         let (game, plant) = (self.joint.game, &self.joint.game.plant);
-        // In a narrow G, asking about each transition costs less than a walk down all levels.
-        let is_worth_it = !game.is_small() && !game.is_narrow();
-        if let Some(marking) = is_worth_it.then(|| witness(dd, game, when)).flatten() {
+        if let Some(marking) = game.takes_short_cuts.then(|| witness(dd, game, when)).flatten() {
             transitions.retain(|&it| plant.contains(dd, plant.enabled(it), &marking));
         }
         transitions

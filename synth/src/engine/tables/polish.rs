@@ -149,7 +149,7 @@ impl Planner<'_, '_> {
         let (mut cube, mut levels) = (self.seen_by(held, known), self.joint.owned(held));
         // Indirect literals go first. If all of them can, the other places need no look.
         let direct: Vec<_> = cube.iter().copied().filter(|it| !is_indirect(it.0)).collect();
-        let is_direct = !game.is_small() && {
+        let is_direct = game.takes_short_cuts && {
             let when = dd.cube(&direct);
             grants.iter().all(|&it| self.joint.grants(dd, held, it, when))
         };

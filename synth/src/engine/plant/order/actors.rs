@@ -5,6 +5,8 @@
 
 use std::cmp::Reverse;
 
+use kennet_diagrams::layout::positions;
+
 use super::vertices::{count, vertex, vertices};
 use crate::engine::tuning::FEWEST_ACTOR_STATES;
 use crate::model::{Net, Sort, Variable};
@@ -18,7 +20,8 @@ pub(super) struct Actors {
 }
 
 impl Actors {
-    /// `None` unless there are several, they share something, and nearly every move is one's own.
+    /// `None` unless there are several, nearly every move is one's own, and what they share is mostly
+    /// common to most of them. Neighbours in a chain are better served by short edges.
     pub fn of(net: &Net) -> Option<Self> {
         let states = |variable: &Variable| match &variable.sort {
             Sort::Enumeration(names) => names.len(),
@@ -48,18 +51,26 @@ impl Actors {
             users.sort_unstable();
             users.dedup();
         }
-        let is_shared = users.iter().any(|it| it.len() > 1);
-        (is_shared && 4 * owned >= 3 * net.transitions.len()).then_some(Self { actors, users })
+        let found = Self { actors, users };
+        let shared = found.users.iter().filter(|it| it.len() > 1);
+        let common = shared.clone().filter(|it| found.are_most(it)).count();
+        (2 * common > shared.count() && 4 * owned >= 3 * net.transitions.len()).then_some(found)
+    }
+
+    fn are_most(&self, users: &[usize]) -> bool {
+        2 * users.len() > self.actors.len()
     }
 
     /// Sorts `line`: each actor below what is its own, and what most of them share at the bottom.
     /// Those with most of their own go first, since the others then need not carry it along.
     pub fn arrange(&self, line: &mut [usize]) {
         let own = |actor: usize| self.users.iter().filter(|users| **users == [actor]).count();
-        let ranks: Vec<_> = (0..self.actors.len()).map(|it| (Reverse(own(it)), it)).collect();
+        let position = positions(line);
+        let rank = |(actor, &vertex): (usize, &usize)| (Reverse(own(actor)), position[vertex]);
+        let ranks: Vec<_> = self.actors.iter().enumerate().map(rank).collect();
         line.sort_by_cached_key(|vertex| {
             let users = &self.users[*vertex];
-            let is_common = users.is_empty() || 2 * users.len() > self.actors.len();
+            let is_common = users.is_empty() || self.are_most(users);
             let first = users.iter().map(|&actor| ranks[actor]).min();
             let place = first.map(|rank| (rank, users.len() == 1, self.actors.contains(vertex)));
             (is_common, place.filter(|_| !is_common))
