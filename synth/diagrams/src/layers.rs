@@ -264,6 +264,7 @@ impl Layers {
         items.sort_unstable();
         let (mut below, mut mark) = (Vec::<[Bdd; N]>::new(), dd.mark());
         for level in (0..=dd.levels()).rev() {
+            dd.meter.reach(Some(level));
             let here = items.split_off(items.partition_point(|&(top, _)| top < level));
             let mut results = Vec::with_capacity(self.cut(level).len());
             for &member in self.cut(level) {
@@ -283,6 +284,7 @@ impl Layers {
             below = results;
             dd.tidy(&mut mark, &mut below);
         }
+        dd.meter.reach(None);
         below.first().copied().unwrap_or([Bdd::FALSE; N])
     }
 }

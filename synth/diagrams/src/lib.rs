@@ -165,13 +165,19 @@ impl Dd {
         Self { pace: self.pace, ..Self::new(levels, meter) }
     }
 
-    /// Runs `work` on this store and a new one with so many levels, on this one's account.
+    /// An empty store for `packing`. Each bit is named after the first level of its run.
+    fn packed_sibling(&self, packing: &Packing) -> Self {
+        let starts = packing.runs.iter().flat_map(|run| run.bits.clone().map(|_| run.levels.start));
+        self.sibling(packing.levels(), self.meter.for_levels(starts))
+    }
+
+    /// Runs `work` on this store and a new one for `packing`, on this one's account.
     pub fn beside<T>(
         &mut self,
-        levels: usize,
+        packing: &Packing,
         work: impl FnOnce(&Self, &mut Self) -> T,
     ) -> (Self, T) {
-        let mut other = self.sibling(levels, self.meter.sibling());
+        let mut other = self.packed_sibling(packing);
         self.meter.trade_work(&mut other.meter);
         let result = work(self, &mut other);
         self.meter.trade_work(&mut other.meter);

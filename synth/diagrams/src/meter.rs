@@ -120,9 +120,9 @@ pub struct Meter {
     budget: Arc<Budget>,
     phase: &'static str,
     focus: Option<usize>,
-    /// For each level, the subject that names it. Empty in a packed store.
+    /// For each level, the subject that names it; or empty.
     levels: Vec<usize>,
-    /// The highest level at which the search in hand has fired a move.
+    /// The highest level that the search or sweep in hand has come to.
     front: Option<usize>,
     steps: u64,
     bytes: usize,
@@ -200,7 +200,14 @@ impl Meter {
         self.levels = subjects;
     }
 
-    /// Notes that a search, which works from the bottom up, has come to `level`; or has ended.
+    /// A fresh account like a [sibling](Self::sibling), for a store whose levels stand for `levels`.
+    pub(crate) fn for_levels(&self, levels: impl Iterator<Item = u32>) -> Self {
+        let mut sibling = self.sibling();
+        sibling.levels = levels.map_while(|it| self.levels.get(it as usize).copied()).collect();
+        sibling
+    }
+
+    /// Notes that a search or a sweep, which works from the bottom up, has come to `level`; or has ended.
     #[inline]
     pub(crate) fn reach(&mut self, level: Option<u32>) {
         self.front = level.map(|it| self.front.unwrap_or(usize::MAX).min(it as usize));

@@ -76,7 +76,7 @@ impl Twin {
 impl Dd {
     /// Gives `set` a twin, under a `packing` that was made for it.
     pub fn make_twin(&mut self, set: Bdd, packing: Packing) {
-        let mut store = self.sibling(packing.levels(), self.meter.sibling());
+        let mut store = self.packed_sibling(&packing);
         let mark = store.mark();
         let (packed, codes) = (packing.pack(self, &mut store, set), packing.codes(&mut store));
         self.twins.insert(set, store.and(packed, codes));

@@ -127,6 +127,20 @@ fn a_limit_names_the_rule_that_it_stopped_at() {
     assert!(seen.lock().unwrap().iter().any(|it| it.starts_with("the rule `amps0 + amps1 + ")));
 }
 
+#[test]
+fn work_in_a_packed_store_names_the_part_that_it_is_at() {
+    let text = include_str!("../../plants/agv-free.toml").replace("V = 4, W = 4", "V = 3, W = 4");
+    let told = Arc::new(Mutex::new(Vec::new()));
+    let [phases, subjects] = [&told; 2].map(Arc::clone);
+    let limits = Limits::default()
+        .on_phase(move |phase| phases.lock().unwrap().push(phase.to_owned()))
+        .on_subject(move |subject| subjects.lock().unwrap().push(subject.to_owned()));
+    synthesize(&model(&text), &limits).unwrap();
+    let told = told.lock().unwrap();
+    let mut last = told.iter().skip_while(|&it| it != "checking the closed loop");
+    assert!(last.any(|it| it.contains("the part around `v")), "{:?}", told.last());
+}
+
 /// Each process reads every other's flag, which pulls the flags away from their owners.
 #[test]
 fn flags_that_everyone_reads_stay_with_their_process() {

@@ -9,6 +9,7 @@ use crate::engine::knowledge::closed_loop::{ClosedLoop, Entry, Grants, Timing, f
 use crate::engine::knowledge::joint::Joint;
 use crate::engine::knowledge::{Knowledge, is_large_and_wide};
 use crate::engine::outcome::Example;
+use crate::engine::subject::Subject;
 use crate::engine::tuning::TRAIL_STEPS;
 use crate::model::{Policy, TransitionId};
 
@@ -162,6 +163,9 @@ impl<'k> Survey<'k> {
         }
         // If no good marking loses a goal, it does not matter which of them are reached.
         let goals = joint.game.goals(dd);
+        let subject =
+            if rules.goals().next().is_some() { Subject::CanReach } else { Subject::Live };
+        subject.focus(dd, joint.game.plant.model);
         if self.is_costly(joint)
             && first_lost(dd, joint.game.good.set, &self.allowed, goals).is_none()
         {

@@ -73,7 +73,7 @@ impl Rules {
     /// G, found in a store in which `reachable` takes fewer variables.
     pub fn good_by_packing(&self, dd: &mut Dd, reachable: &Layers) -> Bdd {
         let packing = Packing::new(dd, reachable);
-        let (mut packed, good) = dd.beside(packing.levels(), |unpacked, packed| {
+        let (mut packed, good) = dd.beside(&packing, |unpacked, packed| {
             let set = |packed: &mut Dd, set| packing.pack(unpacked, packed, set);
             let rules =
                 self.mapped(packed, set, |packed, step| packing.pack_move(unpacked, packed, step));

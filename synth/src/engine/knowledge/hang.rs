@@ -47,6 +47,7 @@ pub(crate) fn supported(dd: &mut Dd, joint: &mut Joint, teams: &[Team], markings
         let pairs = dd.those(pairs, |dd, (_, it)| markings.meets(dd, plant.enabled(it)));
         joint.prepare(dd, pairs.iter().map(|&(_, transition)| transition));
         let conditions = dd.each(pairs, |dd, (team, it)| joint.support(dd, team, it).condition);
+        dd.meter.focus(None);
         markings.meeting(dd, &conditions)
     })
 }

@@ -117,6 +117,7 @@ impl Planner<'_, '_> {
 
     /// Drops rows until each of the rest is the only one for some needy marking.
     pub(super) fn drop_redundant(&mut self, dd: &mut Dd, rows: &mut Vec<Entry>) {
+        dd.meter.focus(None);
         let covers = self.covers(dd, rows);
         let mut is_essential = self.needy.holding_alone(dd, &covers).into_iter();
         let (essential, mut spare): (Vec<_>, Vec<_>) =

@@ -27,6 +27,7 @@ use crate::engine::knowledge::closed_loop::{Entry, Grants, Timing};
 use crate::engine::knowledge::hang::{self, Demand};
 use crate::engine::knowledge::joint::{Joint, Team};
 use crate::engine::outcome::Refusal;
+use crate::engine::subject::Subject;
 use crate::engine::tuning::{LISTED_ROWS, LISTING_WORK};
 use crate::model::{Policy, TableKind, TransitionId};
 
@@ -251,6 +252,7 @@ impl Planner<'_, '_> {
         let mut mark = dd.mark();
         for need in needs {
             dd.tidy(&mut mark, &mut ());
+            Subject::Transition(need.transition).focus(dd, game.plant.model);
             let split = self.joint.support(dd, need.team, need.transition).split;
             let safe = game.safe_move(dd, need.transition).sources(dd);
             let decisive = dd.support(safe);
