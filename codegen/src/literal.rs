@@ -1,5 +1,7 @@
 //! The runtime's tables as a tree of plain values: one walk to print, measure and fingerprint.
 
+use std::hash::{Hash, Hasher};
+
 use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
     Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
@@ -29,7 +31,7 @@ impl Part {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Value {
     /// Takes the node's index type.
     Index(u32),
@@ -45,7 +47,24 @@ pub(crate) enum Value {
     SharedSums,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// Names are left out. They are most of the bytes, and seldom all that two values differ in.
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Index(number) | Self::Fixed(number, _) => state.write_u32(*number),
+            Self::Slice(items) | Self::Array(items) => items.hash(state),
+            Self::Reference(inner) => inner.hash(state),
+            Self::Struct(_, fields) => fields.iter().for_each(|(_, field)| field.hash(state)),
+            Self::Variant(variant) => {
+                state.write_usize(variant.name.len());
+                variant.fields.iter().for_each(|(_, field)| field.hash(state));
+            }
+            Self::SharedDiagram | Self::SharedSums => {}
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scalar {
     Bool,
     /// A `u8` whose bits matter.
@@ -62,7 +81,7 @@ pub(crate) enum Scalar {
     Hash,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Variant {
     /// Its enum; `None` for `Option`, whose variants need no path.
     pub(crate) of: Option<&'static str>,
@@ -73,7 +92,7 @@ pub(crate) struct Variant {
 }
 
 /// The size of an enum, whichever variant it holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Room {
     Byte,
     Indices(usize),
