@@ -30,6 +30,14 @@ fn name(file: &str) -> &str {
     parts.find(|part| part.starts_with(family)).unwrap_or(family)
 }
 
+/// A count of over 30 digits, as its first two and a power of ten.
+fn abridged(count: String) -> String {
+    match count.len() {
+        ..=30 => count,
+        digits => format!("{}.{}e{}", &count[..1], &count[1..2], digits - 1),
+    }
+}
+
 /// `folder` has the models where the baseline names them.
 pub fn measure(folder: &Path) -> Result<String> {
     let columns =
@@ -55,6 +63,7 @@ pub fn measure(folder: &Path) -> Result<String> {
         match median(|| once(&mut command)) {
             Ok(run) => {
                 let states = run.json()?["good"].as_str().context("`good` is a string")?.to_owned();
+                let states = abridged(states);
                 table.row(&[&name(file), &states, &seconds(run.time), &run.peak_mib(), &"", &""]);
             }
             Err(error) if error.to_string().contains("the time limit of") => {

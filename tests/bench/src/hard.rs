@@ -11,18 +11,19 @@ use crate::table::{Table, rows, seconds};
 
 fn add_game(table: &mut Table, name: &str, run: &Run) -> Result<()> {
     let good = run.json()?["good"].as_str().context("`good` is a string")?.to_owned();
-    table.row(&[&name, &good, &seconds(run.time), &run.peak_mib()]);
+    table.row(&[&name, &good, &seconds(run.cpu_time), &run.peak_mib()]);
     Ok(())
 }
 
 /// `nets` has the contest's nets in `mcc`.
 pub fn games(nets: &Path) -> Result<String> {
-    let mut table = Table::new(&["Spec", "Good markings", "Seconds", "MiB"]);
+    let mut table = Table::new(&["Spec", "Good markings", "CPU seconds", "MiB"]);
     let plants = checkout().join("tests/plants");
-    for vehicles in [3, 4] {
+    for (vehicles, width) in [(2, 5), (3, 4), (4, 4)] {
         let mut command = kennet("synth", &plants.join("agv-free.toml"));
-        command.arg("--set").arg(format!("V={vehicles}"));
-        add_game(&mut table, &format!("agv-free, V={vehicles}"), &median(|| once(&mut command))?)?;
+        command.args(["--set", &format!("V={vehicles}"), "--set", &format!("W={width}")]);
+        let name = format!("agv-free, V={vehicles}, W={width}");
+        add_game(&mut table, &name, &median(|| once(&mut command))?)?;
     }
     let mut command = kennet("synth", &plants.join("agv-routes.toml"));
     add_game(&mut table, "agv-routes", &median(|| once(&mut command))?)?;
@@ -41,6 +42,7 @@ pub fn sums() -> Result<String> {
         ("three-phase", None),
         ("load-groups", None),
         ("many-pumps", None),
+        ("car-park-chargers", None),
     ];
     for (name, size) in plants {
         let mut command = kennet("synth", &checkout().join(format!("tests/plants/{name}.toml")));
