@@ -28,7 +28,9 @@ impl Run {
     fn branch(&self, packed: &mut Dd, mut rests: Vec<Bdd>, spare: Bdd) -> Bdd {
         rests.resize(1 << self.bits.len(), spare);
         for bit in self.bits.clone().rev() {
-            rests = rests.chunks(2).map(|pair| packed.node(bit, [pair[0], pair[1]])).collect();
+            for at in 0..1 << (bit - self.bits.start) {
+                rests[at] = packed.node(bit, [rests[2 * at], rests[2 * at + 1]]);
+            }
         }
         packed.meter.spend(self.values.len());
         rests[0]

@@ -25,6 +25,7 @@ pub(crate) struct Twin {
 struct Known {
     collections: [usize; 2],
     conditions: FxHashMap<Bdd, Bdd>,
+    /// Without their guards.
     moves: FxHashMap<Move, Move>,
 }
 
@@ -44,22 +45,18 @@ impl Twin {
         (Self { packing: self.packing.clone(), store, mark, known: Known::default() }, set)
     }
 
-    fn drop_stale(&mut self, unpacked: &Dd) {
+    fn pack(&mut self, unpacked: &Dd, condition: Bdd) -> Bdd {
         let collections = [unpacked.collections(), self.store.collections()];
         if collections != self.known.collections {
             self.known = Known { collections, ..Known::default() };
         }
-    }
-
-    fn pack(&mut self, unpacked: &Dd, condition: Bdd) -> Bdd {
-        self.drop_stale(unpacked);
         self.packing.pack_with(unpacked, &mut self.store, condition, &mut self.known.conditions)
     }
 
     fn pack_move(&mut self, unpacked: &Dd, step: Move) -> Move {
-        self.drop_stale(unpacked);
-        let pack = || self.packing.pack_move(unpacked, &mut self.store, step);
-        *self.known.moves.entry(step).or_insert_with(pack)
+        let (guard, bare) = (self.pack(unpacked, step.guard), step.guarded(Bdd::TRUE));
+        let pack = || self.packing.pack_move(unpacked, &mut self.store, bare);
+        self.known.moves.entry(bare).or_insert_with(pack).guarded(guard)
     }
 
     pub fn space<'a>(&'a mut self, unpacked: &'a mut Dd) -> Space<'a> {

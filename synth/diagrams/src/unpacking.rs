@@ -91,9 +91,11 @@ impl Unpacking<'_> {
         if set.is_empty() {
             return;
         }
-        if bit == kept.run.bits.end {
-            let (value, rest) = (kept.value_of[code], self.unpack(set, index + 1));
-            rests[value] = self.unpacked.or(rests[value], rest);
+        if self.packed.level(set) >= kept.run.bits.end {
+            let (open, rest) = (kept.run.bits.end - bit, self.unpack(set, index + 1));
+            for &value in &kept.value_of[code << open..(code + 1) << open] {
+                rests[value] = self.unpacked.or(rests[value], rest);
+            }
             return;
         }
         for (side, half) in self.packed.branches(set, bit).into_iter().enumerate() {
