@@ -13,6 +13,14 @@ use crate::table::{Table, rows, seconds};
 /// So many of the slowest nets are listed.
 const SLOWEST: usize = 5;
 
+/// The rest of a result can be megabytes. Linux would count them towards the peak of every later child.
+#[derive(serde::Deserialize)]
+struct Sizes {
+    rows: Option<u64>,
+    rows_lower_bound: u64,
+    table_bytes: u64,
+}
+
 pub fn families() -> Result<String> {
     let specs = [
         ("philosophers 400", families::philosophers(400)),
@@ -35,9 +43,9 @@ pub fn families() -> Result<String> {
     for (name, spec) in specs {
         let (run, shuffled) =
             (kennet_on("synth", &spec)?, kennet_on("synth", &families::shuffled(&spec, 1))?);
-        let result = run.json()?;
-        ensure!(result == shuffled.json()?, "shuffling {name} changed the result");
-        let rows = result["rows"].as_u64().map_or("a diagram".to_owned(), |rows| rows.to_string());
+        ensure!(run.output == shuffled.output, "shuffling {name} changed the result");
+        let sizes: Sizes = serde_json::from_str(&run.output)?;
+        let rows = sizes.rows.map_or("a diagram".to_owned(), |rows| rows.to_string());
         let (time, shuffled) = (seconds(run.time), seconds(shuffled.time));
         table.row(&[
             &name,
@@ -45,8 +53,8 @@ pub fn families() -> Result<String> {
             &shuffled,
             &run.peak_mib(),
             &rows,
-            &result["rows_lower_bound"],
-            &result["table_bytes"],
+            &sizes.rows_lower_bound,
+            &sizes.table_bytes,
         ]);
     }
     Ok(table.finish())
