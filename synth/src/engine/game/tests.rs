@@ -69,6 +69,26 @@ fn safety_is_the_same_on_cuts_on_the_whole_and_on_a_twin() {
     assert!(conditional > 20, "{conditional}");
 }
 
+/// Whether a vehicle may go on can depend on others far away, so no window decides.
+#[test]
+fn conditions_that_are_narrowed_in_a_twin_tell_just_the_safe_moves() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/plants/agv-routes.toml");
+    let model = crate::load(path, &Default::default()).unwrap();
+    let wrong = crate::synthesis::with_game(&model, &Default::default(), |dd, game, _| {
+        let controllable = (0..game.permitted.len()).filter(|&it| game.plant.is_controllable(it));
+        Ok(dd.those(controllable, |dd, transition| {
+            let steps = [game.safe_move(dd, transition), game.permitted[transition]];
+            dd.work_on(game.good.set, |space, good| {
+                assert!(space.is_packed());
+                let ([safe, permitted], dd) = (steps.map(|it| space.step(it)), space.dd());
+                let (said, staying) = (safe.sources(dd), permitted.preimage(dd, good));
+                dd.and(good, said) != dd.and(good, staying)
+            })
+        }))
+    });
+    assert_eq!(wrong.unwrap(), [0; 0]);
+}
+
 fn force_twin(dd: &mut Dd, game: &Game) {
     if !game.good.set.is_empty() {
         let packing = Packing::new(dd, &game.good);
