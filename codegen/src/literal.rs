@@ -5,12 +5,12 @@ use std::hash::{Hash, Hasher};
 use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
     Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
-    Earlier, Entrance, Errands, Facts, Fallback, Follow, Gate, Guard, Handover, Hearing, Hold,
-    InputCopy, Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan,
+    Earlier, Entrance, Errands, Facts, Fallback, Fellow, Follow, Gate, Guard, Handover, Hearing,
+    Hold, InputCopy, Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan,
     Mailbox, Name, Narrow, Notice, Observer, Opening, Pacing, Party, Pattern, Post, Probe, Process,
     Recalled, Reckoning, Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings,
-    Shared, Slot, Source, Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk, Ticket, Tie,
-    Timer, Verdicts, Voice, Watched, Witness, Word,
+    Shared, Slot, Source, Spoken, Standoff, Start, Stretch, Summed, Sums, Support, Tables, Talk,
+    Ticket, Tie, Timer, Verdicts, Voice, Watched, Witness, Word,
 };
 
 /// A table that only some nodes have. The runtime reaches it through a method of `Plan`.
@@ -215,9 +215,11 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        words, gates, custody = optional_reference, stranded = optional_index, has_rounds,
-        rounds_dissolve, holds_lapse
+        words, gates, custody = optional_reference, stranded = optional_index,
+        standoff = optional_reference, has_rounds, rounds_dissolve, holds_lapse
     }
+    Standoff<'_, u32> { stalled, fellows }
+    Fellow<u32> { gone, applies, stalled }
     Talk<u32> { speaks, stated, unjudged, taken, heard, refused, lacking }
     Word<'_, u32> { talk, places, bars }
     Gate<'_, u32> { wish, names, reads }
@@ -244,8 +246,8 @@ structs! {
     Fallback<'_, u32> { context, narrow, bid = optional_index }
     Narrow<'_, u32> { needs }
     Party<'_, u32> {
-        tie, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots, barred = bytes,
-        barred_if_parked = bytes
+        tie, is_judged, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots,
+        barred = bytes, barred_if_parked = bytes
     }
     Stretch<u32> { start, length }
     Level<u32> { first, width, most = quantity, failsafe = quantity }

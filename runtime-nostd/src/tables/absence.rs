@@ -26,6 +26,8 @@ pub struct Absence<'a, I> {
     pub custody: Option<&'a Custody<'a, I>>,
     /// Set while a keeper that is down may lack one of its firings, if an arbiter has to know.
     pub stranded: Option<I>,
+    /// Present if it judges its own marking by neighbours of which some do the same.
+    pub standoff: Option<&'a Standoff<'a, I>>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
     pub has_rounds: bool,
     /// They can all join without one too, so they leave a round that a listed node holds up.
@@ -187,11 +189,33 @@ pub struct Narrow<'a, I> {
     pub needs: &'a [I],
 }
 
+/// How neighbours find out that each waits for the other's marking.
+#[derive(Clone, Copy, Debug)]
+pub struct Standoff<'a, I> {
+    /// Set while it cannot tell whether its marking is good, though no peer is down.
+    pub stalled: I,
+    /// Those neighbours.
+    pub fellows: &'a [Fellow<I>],
+}
+
+/// A neighbour that judges its own marking.
+#[derive(Clone, Copy, Debug)]
+pub struct Fellow<I> {
+    /// Its [`Tie::gone`].
+    pub gone: I,
+    /// Its [`Application::applies`].
+    pub applies: I,
+    /// Its [`Standoff::stalled`].
+    pub stalled: I,
+}
+
 /// One node, as an arbiter sees it. In a number that stands for some bits, the first is the highest.
 #[derive(Clone, Copy, Debug)]
 pub struct Party<'a, I> {
     /// Its link. There is none of this number if it is the arbiter's own node.
     pub tie: I,
+    /// This arbiter accepts its markings.
+    pub is_judged: bool,
     /// The views of all places that it names alone, can change, or keeps.
     pub bits: &'a [I],
     /// Those of its own that bear on other nodes.

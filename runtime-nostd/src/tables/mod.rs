@@ -24,8 +24,8 @@ mod settings;
 mod supervision;
 
 pub use absence::{
-    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Name, Narrow, Party,
-    Reckoning, TIE_BYTES, Tie, Watched,
+    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Fellow, Lease, Name, Narrow, Party,
+    Reckoning, Standoff, TIE_BYTES, Tie, Watched,
 };
 pub use annex::Annex;
 pub use condition::{Addend, Branch, Ceiling, Condition, Diagram, Pattern, Recalled, Summed, Sums};

@@ -10,7 +10,8 @@ use crate::model::{NodeId, PlaceId, ProcessId, TransitionId};
 pub struct Outage {
     /// One for each supervisor of the model, in its order.
     pub tables: Vec<OutageTable>,
-    /// Tables without rules, for sets of nodes whose markings no supervisor can judge.
+    /// Tables without rules, for sets of nodes whose markings no supervisor can judge. Where no node
+    /// has a wire to all of a set, each has a table of its own instead.
     pub registries: Vec<OutageTable>,
     /// One for each node of the model, in its order.
     pub entries: Vec<Entrance>,
@@ -33,6 +34,8 @@ pub struct OutageTable {
     /// The good markings, if these processes show all that tells them from other markings whose
     /// nodes are each [valid](Entrance::valid).
     pub good: Option<Condition>,
+    /// Present if that holds only for what tells one node's markings from each other.
+    pub only_for: Option<NodeId>,
     /// The nodes of those processes, ascending.
     pub absentees: Vec<Absentee>,
 }

@@ -73,4 +73,10 @@ impl Model {
         let common = wires.filter(|(_, it)| it.station(one).and(it.station(other)).is_some());
         common.min_by_key(|(_, wire)| wire.nodes.len()).map(|(position, _)| position)
     }
+
+    /// Whether two nodes are the same, share a wire, or may be wired at will.
+    #[doc(hidden)]
+    pub fn can_link(&self, one: NodeId, other: NodeId) -> bool {
+        one == other || self.wiring.is_none() || self.wire_between(one, other).is_some()
+    }
 }

@@ -4,6 +4,7 @@
 //! and joint steps then tie the cycles together. Unshaped nets are nearly all dead or trivial.
 
 mod edition_2;
+mod line;
 mod loads;
 mod settings;
 
@@ -11,6 +12,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
+pub use self::line::line;
 pub use self::loads::loads;
 pub use self::settings::with_settings;
 use crate::setup;

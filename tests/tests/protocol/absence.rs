@@ -218,6 +218,18 @@ fn random_runs_of_random_systems_are_safe() {
     assert!(systems > 30 && firings > 20 * systems, "{firings} firings in {systems} systems");
 }
 
+#[test]
+fn random_runs_of_lines_whose_boards_see_only_their_neighbours_are_safe() {
+    let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
+    let mut firings = 0;
+    for seed in 0..20 * random::depth() {
+        let Some(subject) = Subject::new(random::line(seed)) else { continue };
+        let walk = checker::walk(&subject.strategy, &subject.controller, &scope, seed, 20_000);
+        firings += walk.unwrap_or_else(|violation| panic!("{violation}\n{}", subject.text));
+    }
+    assert!(firings > 400, "{firings} firings");
+}
+
 /// Checks the subject with one node's tables altered.
 #[track_caller]
 fn assert_caught(

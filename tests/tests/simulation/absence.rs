@@ -145,7 +145,7 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 16] = [
+const FOUND: [u64; 18] = [
     96,
     215,
     221,
@@ -162,20 +162,28 @@ const FOUND: [u64; 16] = [
     WIRED + 55,
     WIRED + 90,
     WIRED + 115,
+    LINED + 479,
+    LINED + 731,
 ];
 /// Random systems from this seed on have `[wiring]`, and so several keepers.
 const WIRED: u64 = 1_000_000;
+/// From this one on, they are lines whose wires join only neighbours.
+const LINED: u64 = 2_000_000;
 
 /// Returns how each run ended.
 fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<Outcome> {
     let spec = |seed| {
+        if seed >= LINED {
+            return random::line(seed);
+        }
         let shape = if seed % 3 == 0 { Shape::CONTENDED } else { Shape::SMALL };
         let mut settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
         settings.extend((seed >= WIRED).then_some(Setting::Wired));
         setup::text(&random::spec(seed, &shape.with_extras(0, 2)), &settings, seed)
     };
     // Each of these has shown a fault.
-    let seeds = FOUND.into_iter().chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it]));
+    let seeds =
+        FOUND.into_iter().chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it]));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {
@@ -198,7 +206,7 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
 
 #[test]
 fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
-    let outcomes = random_systems(120, |seed, built| {
+    let outcomes = random_systems(150, |seed, built| {
         let nodes = &built.model.nodes;
         let name = |turn: u64| &nodes[(seed / 4 + turn) as usize % nodes.len()].name;
         let options = Options::default().steps(150).loss(0.1);
@@ -215,7 +223,7 @@ fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
 
 #[test]
 fn and_under_restarts_and_broken_wires() {
-    let outcomes = random_systems(120, |_, built| {
+    let outcomes = random_systems(150, |_, built| {
         let options =
             Options::default().steps(120).withdraw(0.2).loss(0.2).duplicate(0.1).delay(25);
         let options = options.partition(0.02).restart(0.05).power_cut(0.03).blackout(0.01);

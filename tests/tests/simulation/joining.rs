@@ -19,6 +19,22 @@ const SEMAPHORE: &str = r#"
     absence."u*" = { after = "1 s" }
 "#;
 
+/// Neighbours must not run opposite ways. No board has a wire to all the others.
+const BELTS: &str = r#"
+    edition = 2
+    indices = { i = "0..5", a = "0..4" }
+    initial = ["still{i}"]
+    transitions."go_up{i}" = { from = ["still{i}"], to = ["up{i}"] }
+    transitions."go_down{i}" = { from = ["still{i}"], to = ["down{i}"] }
+    transitions."end_up{i}" = { from = ["up{i}"], to = ["still{i}"] }
+    transitions."end_down{i}" = { from = ["down{i}"], to = ["still{i}"] }
+    processes."belt{i}" = ["*{i}"]
+    require.always = ["!(up{a} && down{a + 1})", "!(down{a} && up{a + 1})"]
+    control.coordination = "interaction"
+    absence."belt*" = { after = "1 s" }
+    wiring."hop{a}" = { kind = "uart", nodes = ["belt{a}", "belt{a + 1}"] }
+"#;
+
 /// Nodes on sound links, with no judge: what they are told need not be true.
 struct Boards {
     built: Built,
@@ -203,4 +219,47 @@ fn a_node_that_is_away_may_have_used_a_loan() {
     boards.cut = ["u1", "supervisor"].map(|it| boards.built.address(it)).to_vec();
     boards.wait();
     assert!(boards.fires("u1", "enter1") && !boards.fires("door", "open"));
+}
+
+#[test]
+fn a_board_on_a_line_checks_its_marking_against_its_neighbours_while_another_is_dead() {
+    let mut boards = Boards::new(BELTS);
+    assert!(boards.fires("belt2", "go_up2"));
+    boards.kill("belt0");
+    boards.replace("belt3", &["down3"]);
+    assert_eq!(boards.node("belt3").objection(), Some(Objection::NotGood));
+    assert!(boards.fires("belt2", "end_up2"));
+    assert!(boards.fires("belt3", "end_down3"));
+    // The dead board may run either way.
+    boards.replace("belt1", &["up1"]);
+    assert!(!boards.fires("belt1", "end_up1"));
+    assert!(boards.fires("belt4", "go_up4"));
+}
+
+#[test]
+fn neighbours_that_wait_for_each_others_markings_are_checked_together() {
+    for (theirs, is_good) in [("up2", true), ("down2", false)] {
+        let mut boards = Boards::new(BELTS);
+        boards.swap("belt1", &["up1"]);
+        boards.replace("belt2", &[theirs]);
+        assert_eq!(boards.fires("belt1", "end_up1"), is_good);
+    }
+}
+
+/// The one that no supervisor sees shares a place with another node, and runs their supervisor.
+#[test]
+fn a_supervisor_accepts_no_marking_that_it_cannot_see() {
+    let heaters = r#"
+        transitions."on{h}" = { from = ["cold{h}"], to = ["hot{h}"] }
+        transitions."off{h}" = { from = ["hot{h}"], to = ["cold{h}"] }
+        processes."heater{h}" = ["on{h}", "off{h}"]
+        indices.h = "0..2"
+        require.always = ["!(hot0 && hot1)"]
+        nodes.u0 = ["u0", "supervisor"]
+    "#;
+    let spec = SEMAPHORE.replace("initial = [", r#"initial = ["cold{h}", "#);
+    let mut boards = Boards::new(&(spec + heaters));
+    assert!(boards.fires("u1", "enter1"));
+    boards.replace("u0", &["in0"]);
+    assert_eq!(boards.node("u0").objection(), Some(Objection::NotGood));
 }

@@ -6,6 +6,7 @@ use kennet_synth::model::{NodeId, PlaceId};
 use super::accepted::pick;
 use super::forest::{Forest, levels};
 use super::{Member, Topology};
+use crate::lower::sorted::ascending;
 
 /// A factor with more branches, or more places, is left to a judge.
 const LARGEST_FACTOR: usize = 1024;
@@ -28,11 +29,26 @@ impl<'c> Topology<'_, 'c> {
             let has_seat =
                 |member| plan.seats.binary_search_by_key(&member, |it| it.member).is_ok();
             plan.good.is_some()
+                && plan.outage.and_then(|it| it.only_for).is_none_or(|it| it == node)
                 && share.processes.iter().all(|&it| has_seat(Member::Process(it)))
                 && (!share.processes.is_empty() || plan.node == node && !share.borrowers.is_empty())
         };
         let seated = share.processes.first().map_or(&share.arbiters, |&it| &self.seated_at[it]);
         seated.iter().copied().find(sees).filter(|_| self.may_join(node) && !self.is_apart(node))
+    }
+
+    /// Whether its judge is its own, and sees only its neighbours.
+    pub(in crate::lower) fn asks_neighbours(&self, node: NodeId) -> bool {
+        let table = self.judge_of(node).and_then(|it| self.arbiters[it].outage);
+        table.is_some_and(|it| it.only_for.is_some())
+    }
+
+    /// The neighbours that such a node sees, and that do the same.
+    pub(in crate::lower) fn fellows(&self, node: NodeId) -> Vec<NodeId> {
+        let judge = self.judge_of(node).filter(|_| self.asks_neighbours(node));
+        let seats = judge.into_iter().flat_map(|it| &self.arbiters[it].seats);
+        let nodes = seats.map(|it| it.member.node(self.model));
+        ascending(nodes.filter(|&it| it != node && self.asks_neighbours(it)))
     }
 
     /// Whether the node can tell that by itself, for every marking, and has no supervisor that can.
@@ -102,7 +118,8 @@ impl<'c> Topology<'_, 'c> {
     }
 
     /// A *registrar* is an arbiter that grants nothing, and holds nobody. There is one for each set of
-    /// nodes that still lacks a judge, on a node that can have a link to them all.
+    /// nodes that still lacks a judge, on a node that can have a link to them all. Failing that, each
+    /// of them may have its own.
     pub(super) fn find_registrars(&self) -> Vec<(NodeId, &'c OutageTable)> {
         let model = self.model;
         let registrar = |table: &'c OutageTable| {
@@ -112,14 +129,17 @@ impl<'c> Topology<'_, 'c> {
                     .filter(|&other| self.graph.root(other) == self.graph.root(it));
                 linked.any(|it| model.nodes[it].absence.is_some())
             };
-            members().find(|&it| self.lacks_judge(it) && is_listed(it))?;
-            let keepers = members().flat_map(|it| &self.shares[it].keepers).copied();
-            let all: Vec<_> = members().chain(keepers).collect();
-            let is_wired = |host, to| {
-                host == to || model.wiring.is_none() || model.wire_between(host, to).is_some()
+            let is_meant = |it: NodeId| table.only_for.is_none_or(|only| only == it);
+            members().find(|&it| is_meant(it) && self.lacks_judge(it) && is_listed(it))?;
+            let is_seen = |&place: &PlaceId| {
+                self.nodes_naming([place]).iter().all(|namer| members().any(|it| it == *namer))
             };
+            let seen = members().flat_map(|it| self.shared_places(it)).filter(is_seen);
+            let all = ascending(members().chain(seen.filter_map(|it| self.keepers[it])));
             let hosts = all.iter().copied().filter(|&host| {
-                model.park_of(host).is_none() && all.iter().all(|&to| is_wired(host, to))
+                is_meant(host)
+                    && model.park_of(host).is_none()
+                    && all.iter().all(|&to| model.can_link(host, to))
             });
             // The others wait for a node that is not listed in any case.
             let host = hosts.rev().max_by_key(|&it| {

@@ -34,6 +34,11 @@ impl Signals {
                 self.send(node, chair, applies);
                 answers.into_iter().for_each(|signal| self.send(chair, node, signal));
             }
+            for fellow in topology.fellows(node) {
+                self.own(node, Role::Stalled.of([node]), 1);
+                self.send(fellow, node, application(fellow)[0]);
+                self.send(fellow, node, Role::Stalled.of([fellow]));
+            }
         }
         for (number, arbiter) in topology.arbiters.iter().enumerate() {
             for signal in registry(number).into_iter().filter(|_| arbiter.good.is_some()) {

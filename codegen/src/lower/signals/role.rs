@@ -66,6 +66,7 @@ pub(crate) enum Role {
     Unsound = 59,
     Noted = 60,
     Stranded = 61,
+    Stalled = 62,
     Boots = 50,
 
     /// A restarted application has forgotten what it asked for, so its requests are not saved.

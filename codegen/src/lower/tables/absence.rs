@@ -1,7 +1,8 @@
 //! A node's tables for going on while others are away.
 
 use kennet_runtime::tables::{
-    Absence, Action, Application, Condition, Custody, Entrance, Follow, Lease, Resumption, Tie,
+    Absence, Action, Application, Condition, Custody, Entrance, Fellow, Follow, Lease, Resumption,
+    Standoff, Tie,
 };
 use kennet_synth::model::NodeId;
 
@@ -60,11 +61,25 @@ impl<'a> Site<'_, 'a> {
                 .iter()
                 .find(|it| it.0 == Role::Stranded.of([node]))
                 .map(|it| it.1.first_bit),
+            standoff: self.standoff(),
             has_rounds: entrances.has_rounds[node],
             rounds_dissolve: entrances.rounds_dissolve[node],
             holds_lapse: topology.holds_lapse(),
         };
         Some(self.arena.alloc(absence))
+    }
+
+    fn standoff(&self) -> Option<&'a Standoff<'a, u32>> {
+        let fellows = self.each(self.topology.fellows(self.node), |site, fellow| Fellow {
+            gone: site.down(fellow),
+            applies: site.bit(application(fellow)[0]),
+            stalled: site.bit(Role::Stalled.of([fellow])),
+        });
+        fellows.first()?;
+        Some(
+            self.arena
+                .alloc(Standoff { stalled: self.bit(Role::Stalled.of([self.node])), fellows }),
+        )
     }
 
     fn tie(&self, peer: NodeId) -> Tie<'a, u32> {

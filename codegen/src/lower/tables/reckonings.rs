@@ -100,6 +100,7 @@ impl<'a> Site<'_, 'a> {
         let peers = topology.graph.peers(self.node);
         Party {
             tie: peers.binary_search(&node).unwrap_or(peers.len()) as u32,
+            is_judged: topology.judge_of(node) == Some(arbiter),
             bits: views(&plan.tests.iter().filter(is_its).copied().collect::<Vec<_>>()),
             telling: views(&absentee.telling),
             looks: self.arena.alloc_slice_copy(&absentee.looks),

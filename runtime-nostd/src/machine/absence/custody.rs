@@ -300,7 +300,7 @@ impl<I: Index> Custodian<'_, I> {
     }
 
     /// Whether the borrower has to name a place, since the round that could work it out would wait
-    /// for a node that has nothing to do with it.
+    /// for a node that has nothing to do with it. A keeper that sees only its neighbours cannot tell.
     fn needs_name(&self, memory: &Memory<impl Bytes>, place: &Kept<'_, I>, loan: usize) -> bool {
         let away = || self.absence.ties.iter().filter(|tie| tie.has(memory, AWAY));
         let is_away = |it: &Voice<I>| {
@@ -309,7 +309,7 @@ impl<I: Index> Custodian<'_, I> {
         };
         memory.get(place.unknown)
             && place.voice(loan).is_some()
-            && away().next().is_some()
+            && (away().next().is_some() || self.absence.standoff.is_some())
             && !place.voices.iter().any(|it| memory.get(it.says) || is_away(it))
     }
 

@@ -10,6 +10,7 @@ mod pulse;
 mod reckoning;
 mod retreat;
 mod search;
+mod standoff;
 mod tie;
 mod waits;
 mod word;
@@ -77,6 +78,7 @@ impl<P: Plan> Machine<P> {
         }
         self.review_shared();
         is_news |= self.review_entrance();
+        self.review_standoff();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
         for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
             for place in reckoning.watched {

@@ -146,6 +146,10 @@ impl<P: Plan> Machine<P> {
         }
         if pulse.is_closed {
             self.retreat(true);
+            // It can no longer vouch, and only a call brings it into the round that this node is in.
+            if self.has_rounds() && self.is_frozen() && self.is_doubted() && !self.is_halted() {
+                self.ease(position, 0);
+            }
         }
         if self.pulses() && self.follow_eras(position, &pulse) {
             self.plan.tie(position)?.set_hearsay(&mut self.memory, Hearsay::Heard, pulse.awaited);

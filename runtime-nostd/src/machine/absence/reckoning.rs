@@ -7,7 +7,7 @@ use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory};
 use crate::tables::{
     Absence, Application, Arbiter, Bid, Fallback, Index, Name, Narrow, Party, Reckoning, Rule,
-    Seat, Slot, Tie, Watched,
+    Seat, Slot, Standoff, Tie, Watched,
 };
 
 /// One arbiter, with its tables for that.
@@ -75,6 +75,12 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     ) -> bool {
         self.tie_of(seat.absent).is_some_and(|tie| match tie.standing(memory) {
             Standing::Applying => tie.its_after != 0 || self.is_registry(slot),
+            Standing::Lost => {
+                let applies = |it: &Standoff<'_, P::Index>| it.applies(memory, seat.absent);
+                self.absence.standoff.is_some_and(applies)
+                    && self.is_registry(slot)
+                    && !tie.has_view(memory)
+            }
             standing => standing.is_away(),
         })
     }
@@ -147,7 +153,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
                 })
                 && parties.iter().all(|it| {
                     self.is_applying(memory, it)
-                        || self.tie(it).is_none_or(|tie| tie.standing(memory) != Standing::Away)
+                        || self.tie(it).is_none_or(|tie| {
+                            matches!(tie.standing(memory), Standing::Present | Standing::Parked)
+                        })
                 });
         for party in parties {
             if let Some(application) = self.application(party) {
@@ -321,15 +329,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             && self.tie(party).is_none_or(|tie| tie.standing(memory) == Standing::Applying)
     }
 
-    /// The node's own is among them only if it is judged here.
     fn application(&self, party: &Party<'_, P::Index>) -> Option<Application<P::Index>> {
-        let is_mirror = |it: &Application<P::Index>| {
-            self.plan.tables().links.iter().any(|link| link.carries(it.admit))
-        };
-        match self.tie(party) {
-            Some(tie) => tie.application,
-            None => self.absence.entrance.application.filter(|it| !is_mirror(it)),
-        }
+        let any = self.tie(party).map_or(self.absence.entrance.application, |tie| tie.application);
+        any.filter(|_| party.is_judged)
     }
 
     fn is_registry(&self, slot: usize) -> bool {

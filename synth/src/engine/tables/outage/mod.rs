@@ -141,7 +141,7 @@ impl<'g> Planner<'_, 'g> {
             let held = self.joint.team(rule.held.iter().copied());
             let read = if reads_all { self.tied_to(held, members) } else { held };
             is_wide |= read != held;
-            contexts.entry(read).or_insert_with(|| self.good(dd, read).0).clone()
+            contexts.entry(read).or_insert_with(|| self.good(dd, read, None).0).clone()
         };
         let rules: Vec<_> =
             rules.into_iter().map(|it| (context(&it), it)).map(|it| (it.1, it.0)).collect();
@@ -155,7 +155,8 @@ impl<'g> Planner<'_, 'g> {
         let absentees =
             absentees.map(|node| self.absentee(dd, Some(supervisor), members, node, &reads));
         let absentees = absentees.collect();
-        let good = is_central.then(|| self.good(dd, members)).filter(|it| it.1).map(|it| it.0);
+        let good =
+            is_central.then(|| self.good(dd, members, None)).filter(|it| it.1).map(|it| it.0);
         OutageTable {
             absentees,
             rules,
@@ -163,6 +164,7 @@ impl<'g> Planner<'_, 'g> {
             is_wide,
             members: self.joint.members(members).to_vec(),
             good,
+            only_for: None,
         }
     }
 
@@ -265,10 +267,11 @@ impl<'g> Planner<'_, 'g> {
             .team(members.iter().copied().filter(|&it| nodes.contains(&model.processes[it].node)))
     }
 
-    /// What `team` can tell of the good markings, and whether that is all that bears on it.
-    fn good(&mut self, dd: &mut Dd, team: Team) -> (Condition, bool) {
-        let mut named: Vec<_> =
-            self.nodes(team).iter().flat_map(|&it| self.homes.named(it)).collect();
+    /// What `team` can tell of the good markings, and whether that is all that bears on its nodes, or
+    /// on `only` one.
+    fn good(&mut self, dd: &mut Dd, team: Team, only: Option<NodeId>) -> (Condition, bool) {
+        let nodes = only.map_or_else(|| self.nodes(team), |it| vec![it]);
+        let mut named: Vec<_> = nodes.iter().flat_map(|&it| self.homes.named(it)).collect();
         named.sort_unstable();
         named.dedup();
         self.ties.seen(dd, &mut self.plan.encoder, &self.joint.owned(team), &named)

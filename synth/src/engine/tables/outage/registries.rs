@@ -11,40 +11,70 @@ impl Planner<'_, '_> {
     /// `tables` covers it.
     pub(super) fn registries(&mut self, dd: &mut Dd, tables: &[OutageTable]) -> Vec<OutageTable> {
         let (model, mut registries, mut rest) = (self.model(), Vec::new(), Vec::new());
-        for nodes in self.circles(tables) {
-            let members: Vec<_> = nodes.into_iter().flat_map(|it| processes(model, it)).collect();
+        let joined = self.joined(tables);
+        for nodes in self.circles(&joined) {
+            let members: Vec<_> = nodes.iter().flat_map(|&it| processes(model, it)).collect();
             let covers = |table: &OutageTable| {
                 table.good.is_some() && members.iter().all(|it| table.members.contains(it))
             };
-            if !members.is_empty() && !tables.iter().any(covers) {
-                match self.registry(dd, &members) {
-                    Some(table) => registries.push(table),
-                    None => rest.extend(members),
-                }
+            if members.is_empty() || tables.iter().any(covers) {
+                continue;
+            }
+            if !nodes.iter().any(|&host| nodes.iter().all(|&it| model.can_link(host, it))) {
+                registries
+                    .extend(nodes.iter().filter_map(|&it| self.own_registry(dd, it, &joined)));
+            } else if let Some(table) = self.registry(dd, &members, None) {
+                registries.push(table);
+            } else {
+                rest.extend(members);
             }
         }
         // Nodes can be tied though nothing joins them, where a table starves a transition.
-        registries.extend(rest.first().and_then(|_| self.registry(dd, &rest)));
+        registries.extend(rest.first().and_then(|_| self.registry(dd, &rest, None)));
         registries
     }
 
+    /// A node's table of itself and those of its neighbours that it has a wire to.
+    fn own_registry(
+        &mut self,
+        dd: &mut Dd,
+        node: NodeId,
+        joined: &[Vec<NodeId>],
+    ) -> Option<OutageTable> {
+        let model = self.model();
+        processes(model, node).next()?;
+        let near = joined.iter().filter(|it| it.contains(&node)).flatten().copied();
+        let mut near: Vec<_> = near.chain([node]).collect();
+        near.sort_unstable();
+        near.dedup();
+        near.retain(|&it| model.can_link(node, it));
+        let members: Vec<_> = near.into_iter().flat_map(|it| processes(model, it)).collect();
+        self.registry(dd, &members, Some(node))
+    }
+
     /// `None` if others bear on these processes, or a board could not hold the condition.
-    fn registry(&mut self, dd: &mut Dd, members: &[ProcessId]) -> Option<OutageTable> {
+    fn registry(
+        &mut self,
+        dd: &mut Dd,
+        members: &[ProcessId],
+        only_for: Option<NodeId>,
+    ) -> Option<OutageTable> {
         let team = self.joint.team(members.iter().copied());
-        let (good, is_whole) = self.good(dd, team);
+        let (good, is_whole) = self.good(dd, team, only_for);
         is_whole.then(|| {
             let nodes = self.nodes(team).into_iter();
             OutageTable {
                 absentees: nodes.map(|it| self.absentee(dd, None, team, it, &[])).collect(),
                 members: self.joint.members(team).to_vec(),
                 good: Some(good),
+                only_for,
                 ..OutageTable::default()
             }
         })
     }
 
-    /// The sets of nodes that shared places and rules join, without those that bear on no other.
-    fn circles(&self, tables: &[OutageTable]) -> Vec<Vec<NodeId>> {
+    /// The nodes of each place, and of each rule.
+    fn joined(&self, tables: &[OutageTable]) -> Vec<Vec<NodeId>> {
         let model = self.model();
         let node_of = |&process: &ProcessId| model.processes[process].node;
         let mut joined: Vec<Vec<_>> =
@@ -53,6 +83,12 @@ impl Planner<'_, '_> {
             let held = table.rules.iter().map(|(rule, _)| rule.held.iter().map(node_of));
             joined.extend(held.map(|nodes| nodes.chain(supervisor.node).collect()));
         }
+        joined
+    }
+
+    /// The sets of nodes that those join, without the nodes that bear on no other.
+    fn circles(&self, joined: &[Vec<NodeId>]) -> Vec<Vec<NodeId>> {
+        let model = self.model();
         let mut circle_of: Vec<_> = (0..model.nodes.len()).collect();
         for pair in joined.iter().flat_map(|nodes| nodes.windows(2)) {
             let [kept, ended] = [circle_of[pair[0]], circle_of[pair[1]]];
