@@ -7,7 +7,7 @@ mod pulse;
 mod round;
 
 pub use cobs::Deframer;
-use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
+use crc::{CRC_32_ISO_HDLC, Crc};
 use heapless::VecView;
 pub use input::InputNote;
 pub use pulse::Pulse;
@@ -18,8 +18,12 @@ pub use crate::transport::read_token;
 /// The protocol version. Nodes that differ in it refuse each other.
 pub const VERSION: u8 = 3;
 
-/// Without a table: frames are short, and flash is scarce.
-const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISO_HDLC);
+/// A board does without a table: frames are short, and flash is scarce.
+#[cfg(target_os = "none")]
+type Lookup = crc::NoTable;
+#[cfg(not(target_os = "none"))]
+type Lookup = crc::Table<1>;
+const CRC: Crc<u32, Lookup> = Crc::<u32, Lookup>::new(&CRC_32_ISO_HDLC);
 
 /// The most bytes that a message takes, not counting the bits of an image.
 const LONGEST_GREETING: usize = 14;

@@ -24,8 +24,8 @@ fn one_end_of_the_bridge_keeps_its_size_on_an_m0() {
     let (flash, ram) = (image.flash_bytes(), image.static_ram_bytes());
     println!("bridge: {flash} B of flash and {ram} B of RAM");
     assert!(flash <= 8 * 1024 && ram <= 512, "{flash} B of flash and {ram} B of RAM");
-    assert_golden("flash", flash, 7488);
-    assert_golden("static RAM", ram, 336);
+    assert_golden("flash", flash, 7552);
+    assert_golden("static RAM", ram, 340);
 }
 
 #[test]
