@@ -255,7 +255,8 @@ fn a_supervisor_accepts_no_marking_that_it_cannot_see() {
         processes."heater{h}" = ["on{h}", "off{h}"]
         indices.h = "0..2"
         require.always = ["!(hot0 && hot1)"]
-        nodes.u0 = ["u0", "supervisor"]
+        supervisors.heat = ["heater*"]
+        nodes.u0 = ["u0", "heat"]
     "#;
     let spec = SEMAPHORE.replace("initial = [", r#"initial = ["cold{h}", "#);
     let mut boards = Boards::new(&(spec + heaters));
