@@ -11,7 +11,7 @@ use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::membership::Shared;
 use crate::machine::memory::{Bytes, Memory};
-use crate::tables::{Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Voice};
+use crate::tables::{Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Voice, Word};
 
 /// A keeper, with its tables for that.
 struct Custodian<'p, I> {
@@ -107,12 +107,13 @@ impl<P: Plan> Machine<P> {
             return Shared::Kept;
         };
         let mut kept = absence.custody.into_iter().flat_map(|it| it.places);
-        if absence.words.iter().any(|it| it.is_void(memory)) {
-            Shared::Unknown
-        } else if kept.any(|place| memory.get(place.unknown) || memory.get(place.doubted)) {
-            Shared::Copies
-        } else {
-            Shared::Kept
+        let is_sure = !kept.any(|place| memory.get(place.unknown) || memory.get(place.doubted));
+        // A keeper's true values outrank its own copies of them.
+        let counts = |it: &&Word<'_, P::Index>| !is_sure || self.writer_of(it.talk.heard).is_some();
+        match absence.words.iter().filter(counts).any(|it| it.is_void(memory)) {
+            true => Shared::Unknown,
+            false if is_sure => Shared::Kept,
+            false => Shared::Copies,
         }
     }
 }
