@@ -38,7 +38,7 @@ impl<'c> Topology<'_, 'c> {
     }
 
     /// Whether its judge is its own, and sees only its neighbours.
-    pub(in crate::lower) fn asks_neighbours(&self, node: NodeId) -> bool {
+    fn asks_neighbours(&self, node: NodeId) -> bool {
         let table = self.judge_of(node).and_then(|it| self.arbiters[it].outage);
         table.is_some_and(|it| it.only_for.is_some())
     }

@@ -30,9 +30,7 @@ pub(super) fn keepers(
         let users = ascending(group.iter().flat_map(|&place| namers[place].iter().copied()));
         let meets = |places: Vec<PlaceId>| places.iter().any(|it| group.binary_search(it).is_ok());
         let merit = |&node: &NodeId| {
-            let unwired = users.iter().filter(|&&it| {
-                it != node && model.wiring.is_some() && model.wire_between(node, it).is_none()
-            });
+            let unwired = users.iter().filter(|&&it| !model.can_link(node, it));
             let events = shares[node].transitions.iter().copied();
             let events = events.filter(|&id| events_count && !transitions[id].controllable);
             let has_hazard = |&id: &usize| exposed.binary_search(&id).is_ok();
