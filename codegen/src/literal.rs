@@ -5,11 +5,11 @@ use std::hash::{Hash, Hasher};
 use kennet_runtime::tables::{
     Above, Absence, Action, Addend, Application, Arbiter, Bid, Bidder, Borrower, Branch, Ceiling,
     Check, Child, Commit, Computed, Condition, Contact, Custody, Data, Debt, Delay, Diagram,
-    Earlier, Entrance, Errands, Facts, Fallback, Fellow, Follow, Gate, Guard, Handover, Hearing,
-    Hold, InputCopy, Inputs, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link, Loan,
-    Mailbox, Name, Narrow, Notice, Observer, Opening, Pacing, Party, Pattern, Post, Probe, Process,
-    Recalled, Reckoning, Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef, Settings,
-    Shared, Slot, Source, Spoken, Standoff, Start, Stretch, Summed, Sums, Support, Tables, Talk,
+    Earlier, Entrance, Errands, Facts, Fallback, Follow, Gate, Guard, Handover, Hearing, Hold,
+    InputCopy, Inputs, Inquiry, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link,
+    Loan, Mailbox, Name, Narrow, Notice, Observer, Opening, Pacing, Party, Pattern, Post, Probe,
+    Process, Recalled, Reckoning, Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef,
+    Settings, Shared, Slot, Source, Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk,
     Ticket, Tie, Timer, Verdicts, Voice, Watched, Witness, Word,
 };
 
@@ -216,23 +216,22 @@ structs! {
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
         words, gates, custody = optional_reference, stranded = optional_index,
-        standoff = optional_reference, has_rounds, rounds_dissolve, holds_lapse
+        has_rounds, rounds_dissolve, holds_lapse
     }
-    Standoff<'_, u32> { stalled, fellows }
-    Fellow<u32> { gone, applies, stalled }
-    Talk<u32> { speaks, stated, unjudged, taken, heard, refused, lacking }
+    Talk<u32> { speaks, stated, unjudged, prompted, taken, heard, refused, lacking }
     Word<'_, u32> { talk, places, bars }
     Gate<'_, u32> { wish, names, reads }
     Spoken<u32> { place, word, says, open = optional_opening }
     Opening<u32> { named, value, void, holds, barred }
     Custody<'_, u32> { hearings, places, check = optional_reference }
     Check<'_, u32> { judge, room, unsound }
-    Hearing<u32> { talk, started, admitted, counts, noted }
-    Kept<'_, u32> { value, unknown, doubted, lent, barred, namers, voices }
+    Hearing<u32> { talk, started, admitted, counts, noted, awaited }
+    Kept<'_, u32> { value, unknown, doubted, lent, barred, inquiry = optional_reference, namers, voices }
+    Inquiry<u32> { asked, presumed, stands, seen, proposed, found, value, stumped }
     Voice<u32> { loan, word, says, holds }
     Tie<'_, u32> {
         saved, live, gone, started, admitted, own_after = quantity, its_after = quantity, parks, held = optional_triple,
-        given = optional_triple, application = optional_quadruple, cleared, claims
+        given = optional_triple, application = optional_quadruple, is_fellow, cleared, claims
     }
     Lease<u32> { out, seen, leased }
     Entrance<'_, u32> {
@@ -241,7 +240,9 @@ structs! {
     }
     Application<u32> { applies, admit, refused, unsure }
     Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, is_wide }
-    Watched<'_, u32> { bit, doubts, noted, lent = optional_index, keeper, names }
+    Watched<'_, u32> {
+        bit, doubts, noted, unknown, inquiry = optional_reference, lent = optional_index, keeper, names
+    }
     Name<u32> { party, word, says, unjudged }
     Fallback<'_, u32> { context, narrow, bid = optional_index }
     Narrow<'_, u32> { needs }

@@ -24,6 +24,8 @@ pub struct Away {
     pub grants: Vec<TransitionId>,
     /// The places that several nodes change, and whose true values only it has.
     pub kept: Vec<PlaceId>,
+    /// If it waits to join: the nodes that are up, joined or not, and that whoever checks it can hear.
+    pub in_sight: Vec<NodeId>,
 }
 
 /// Who waits, and in what situation.
@@ -110,6 +112,8 @@ impl Reckoner<'_> {
                     .extend(joiners.into_iter().filter(|&it| self.admits(dd, &prospect, it)));
             }
         }
+        let fits = |it: &&Away| claims.joiners.contains(&it.node) && self.fits_in(dd, it);
+        owed.joiners.extend(claims.away.iter().filter(fits).map(|it| it.node));
         for fair in self.controller.fair.iter().filter(|it| hopeful.contains(&it.transition)) {
             owed.requests.retain(|it| !fair.rivals.contains(it));
         }
@@ -260,6 +264,35 @@ impl Reckoner<'_> {
             (dd.exists(prospect.later, own), self.as_in(dd, &self.claims.marking, &places));
         let joined = dd.and(others, offered);
         dd.is_subset(joined, self.game.good.set)
+    }
+
+    /// Whether its marking is good beside what is in sight, wherever the other nodes may be. It can
+    /// name a place that others change too, unless one of those or the keeper is out of sight.
+    fn fits_in(&self, dd: &mut Dd, joiner: &Away) -> bool {
+        let (plant, good) = (&self.game.plant, self.game.good.set);
+        let (model, writers) = (plant.model, plant.model.writers_by_place());
+        let (mut its, mut known) = (Vec::new(), Vec::new());
+        for (place, writers) in writers.iter().enumerate() {
+            let namers = plant.namers[place].iter().map(|&it| model.processes[it].node);
+            let keeper = self.claims.away.iter().find(|it| it.kept.contains(&place));
+            let holders: Vec<_> = match writers.len() {
+                1 => writers.clone(),
+                _ => namers.chain(keeper.map(|it| it.node)).collect(),
+            };
+            if holders.is_empty() || !holders.iter().all(|it| joiner.in_sight.contains(it)) {
+                continue;
+            }
+            if writers.contains(&joiner.node) || holders.iter().all(|&it| it == joiner.node) {
+                its.push(place);
+            } else if writers.len() < 2 || !holders.iter().any(|&it| self.is_away(it)) {
+                known.push(place);
+            }
+        }
+        let own = dd.variables(&plant.levels(its.iter().copied()));
+        let [offered, known] = [its, known].map(|it| self.as_in(dd, &self.claims.marking, &it));
+        let others = dd.exists(good, own);
+        let joined = dd.and_all([others, known, offered]);
+        joiner.in_sight.contains(&joiner.node) && dd.is_subset(joined, good)
     }
 
     /// The part of `markings` where the transition is enabled, and no safe move.

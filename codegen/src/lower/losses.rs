@@ -237,9 +237,7 @@ impl<'a> Losses<'a> {
     fn needs_to_start(&self, node: NodeId, lost: NodeId) -> bool {
         self.topology.model.nodes[lost].absence.is_none()
             || self.entrances.as_ref().is_some_and(|it| {
-                let has_fellows = || !self.topology.fellows(node).is_empty();
-                !it.waives[lost]
-                    || !it.starts[node] && (self.judge_of(node) == Some(lost) || has_fellows())
+                !it.waives[lost] || !it.starts[node] && self.judge_of(node) == Some(lost)
             })
     }
 

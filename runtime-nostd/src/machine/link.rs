@@ -54,6 +54,9 @@ impl<P: Plan> Machine<P> {
             Message::Ack { ack, .. } => link.hear(memory, laps, ack, None),
             _ => Heard::Nothing,
         };
+        if let (Message::Image { .. }, Heard::News) = (message, &heard) {
+            self.hear_open(position);
+        }
         self.heed(position, heard);
         Some(position)
     }

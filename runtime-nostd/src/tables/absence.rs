@@ -1,6 +1,6 @@
 //! Going on while nodes that `[absence]` lists are away.
 
-use super::{Condition, Custody, Follow, Gate, Word};
+use super::{Condition, Custody, Follow, Gate, Inquiry, Word};
 
 /// One node's part in that.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +26,6 @@ pub struct Absence<'a, I> {
     pub custody: Option<&'a Custody<'a, I>>,
     /// Set while a keeper that is down may lack one of its firings, if an arbiter has to know.
     pub stranded: Option<I>,
-    /// Present if it judges its own marking by neighbours of which some do the same.
-    pub standoff: Option<&'a Standoff<'a, I>>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
     pub has_rounds: bool,
     /// They can all join without one too, so they leave a round that a listed node holds up.
@@ -64,8 +62,10 @@ pub struct Tie<'a, I> {
     pub held: Option<Lease<I>>,
     /// The same the other way: from [`Lease::out`] to [`Lease::seen`].
     pub given: Option<Follow<I>>,
-    /// Present if this node judges the peer's marking.
+    /// Present if this node judges the peer's marking, or is its fellow.
     pub application: Option<Application<I>>,
+    /// Each judges its own marking, by what the other shows. Neither answers the other's application.
+    pub is_fellow: bool,
     /// The signals for the peer that start at zero when the link begins anew, whatever it says.
     pub cleared: &'a [I],
     /// From each `held` here to the peer's claim.
@@ -150,6 +150,10 @@ pub struct Watched<'a, I> {
     pub doubts: &'a [I],
     /// Whether one was, as of the last time that the arbiter looked at everything.
     pub noted: I,
+    /// See [`Kept::unknown`](super::Kept::unknown).
+    pub unknown: I,
+    /// Present if this arbiter judges the keeper's marking.
+    pub inquiry: Option<&'a Inquiry<I>>,
     /// See [`Kept::lent`](super::Kept::lent). It is absent if the keeper is on another node.
     pub lent: Option<I>,
     /// The keeper, as an index into [`Reckoning::parties`].
@@ -187,26 +191,6 @@ pub struct Fallback<'a, I> {
 pub struct Narrow<'a, I> {
     /// Their [`Tie::gone`], which must all be clear.
     pub needs: &'a [I],
-}
-
-/// How neighbours find out that each waits for the other's marking.
-#[derive(Clone, Copy, Debug)]
-pub struct Standoff<'a, I> {
-    /// Set while it cannot tell whether its marking is good, though no peer is down.
-    pub stalled: I,
-    /// Those neighbours.
-    pub fellows: &'a [Fellow<I>],
-}
-
-/// A neighbour that judges its own marking.
-#[derive(Clone, Copy, Debug)]
-pub struct Fellow<I> {
-    /// Its [`Tie::gone`].
-    pub gone: I,
-    /// Its [`Application::applies`].
-    pub applies: I,
-    /// Its [`Standoff::stalled`].
-    pub stalled: I,
 }
 
 /// One node, as an arbiter sees it. In a number that stands for some bits, the first is the highest.

@@ -11,13 +11,15 @@ pub struct Talk<I> {
     pub stated: I,
     /// What it has named was no part of the marking that was accepted.
     pub unjudged: I,
+    /// The borrower's echo of `lacking`.
+    pub prompted: I,
     /// Set by the keeper once it keeps rivals off what was named.
     pub taken: I,
     /// Set by the keeper once it has all that the borrower had to say.
     pub heard: I,
     /// Set by a keeper that [checks alone](Custody::check), while what was named is not good.
     pub refused: I,
-    /// Set by the keeper while a value has to be named first.
+    /// Set by the keeper while a value has to be named, be it by a borrower that runs.
     pub lacking: I,
 }
 
@@ -95,6 +97,8 @@ pub struct Hearing<I> {
     pub counts: I,
     /// Set once what it has named has been made true, or dropped.
     pub noted: I,
+    /// Set while a statement may be on its way that answers [`Talk::lacking`].
+    pub awaited: I,
 }
 
 /// One place at its keeper. It is *open* if it has several voices.
@@ -110,13 +114,38 @@ pub struct Kept<'a, I> {
     pub lent: I,
     /// Set while loans do not cover it.
     pub barred: I,
+    /// Present if it is open, and whether it is good is for the keeper's judge to say.
+    pub inquiry: Option<&'a Inquiry<I>>,
     /// The loans of all nodes that name it.
     pub namers: &'a [I],
     /// One for each node that can change it.
     pub voices: &'a [Voice<I>],
 }
 
-/// What one of those says of it.
+/// A keeper's question to its judge: what does an unknown place hold?
+///
+/// `asked` and `seen` rise and then fall, so no answer to an earlier question passes for a later one's.
+#[derive(Clone, Copy, Debug)]
+pub struct Inquiry<I> {
+    /// Written by the keeper.
+    pub asked: I,
+    /// Set by it while its value is one that was named, and has yet to be found good.
+    pub presumed: I,
+    /// Its own note that the place has not changed since it asked.
+    pub stands: I,
+    /// Written by the judge.
+    pub seen: I,
+    /// The judge's own note that the decision in hand gives `value`.
+    pub proposed: I,
+    /// Set by the judge once `value` is true.
+    pub found: I,
+    /// The answer.
+    pub value: I,
+    /// Set by the judge if the value has to be named.
+    pub stumped: I,
+}
+
+/// What a node that can change a place says of it.
 #[derive(Clone, Copy, Debug)]
 pub struct Voice<I> {
     /// That node's loan.

@@ -24,12 +24,14 @@ mod settings;
 mod supervision;
 
 pub use absence::{
-    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Fellow, Lease, Name, Narrow, Party,
-    Reckoning, Standoff, TIE_BYTES, Tie, Watched,
+    Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Name, Narrow, Party,
+    Reckoning, TIE_BYTES, Tie, Watched,
 };
 pub use annex::Annex;
 pub use condition::{Addend, Branch, Ceiling, Condition, Diagram, Pattern, Recalled, Summed, Sums};
-pub use custody::{Check, Custody, Gate, Hearing, Kept, Opening, Spoken, Talk, Voice, Word};
+pub use custody::{
+    Check, Custody, Gate, Hearing, Inquiry, Kept, Opening, Spoken, Talk, Voice, Word,
+};
 pub use data::{Data, Guard, Handover, REACTION_LOG, Timer};
 pub use facts::{Earlier, Facts, Keepers};
 pub use identity::Identity;

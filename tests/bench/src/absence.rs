@@ -159,7 +159,7 @@ fn ever_owed(
         let views = Vec::from_iter(run.last_seen.clone().filter(|_| node == victim));
         let own = system.plan(node).transitions.iter().copied();
         let grants = own.filter(|&id| net.transitions[id].controllable).collect();
-        Away { node, views, grants, kept: Vec::new() }
+        Away { node, views, grants, ..Away::default() }
     };
     let away: Vec<_> = run.unjoined.iter().map(away).collect();
     let plans = away.iter().map(|it| system.plan(it.node));

@@ -1,5 +1,6 @@
 //! Whole nodes, whose spec is edited while the plant is in service.
 
+use kennet_runtime::machine::Stage;
 use kennet_runtime::{Event, Fault, Objection, PeerStatus};
 use kennet_tests::cases::read;
 
@@ -77,6 +78,36 @@ fn boards_go_on_under_a_new_rule_once_their_marking_keeps_it() {
         rig.play("west_leave");
         assert!(rig.has_fired("east_enter"));
     }
+}
+
+#[test]
+fn a_listed_board_that_is_lost_in_the_round_of_an_upgrade_leaves_no_other_frozen() {
+    let text = r#"
+        edition = 2
+        indices.i = "0..4"
+        initial = ["out{i}", "free"]
+        transitions."enter{i}" = { from = ["out{i}", "free"], to = ["in{i}"] }
+        transitions."leave{i}" = { from = ["in{i}"], to = ["out{i}", "free"] }
+        processes."u{i}" = ["enter{i}", "leave{i}"]
+        absence."u*" = { after = "1 s" }
+    "#;
+    let records = Rig::started(text).records();
+    let (edited, mut frozen) = (system(&format!("{text}require.guards.enter1 = '!in2'")), 0);
+    for (moment, victim) in (0..12).flat_map(|it| ["u0", "u3"].map(|victim| (it, victim))) {
+        let mut rig = Rig::boot(&edited, &records);
+        rig.run(moment);
+        frozen += usize::from(rig.board("u1").node.machine().stage() == Stage::Shown);
+        rig.cut(victim, true);
+        rig.run(7000);
+        for survivor in ["u1", "u2"] {
+            let machine = rig.board(survivor).node.machine();
+            assert!(machine.is_active() && !machine.is_resuming(), "{victim} at {moment} ms");
+        }
+        rig.cut(victim, false);
+        rig.run(7000);
+        assert!(rig.all_run() && rig.fires("enter1", 100), "{victim} at {moment} ms");
+    }
+    assert!(frozen > 0);
 }
 
 #[test]

@@ -145,7 +145,7 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 19] = [
+const FOUND: [u64; 20] = [
     96,
     215,
     221,
@@ -159,6 +159,7 @@ const FOUND: [u64; 19] = [
     2656,
     3170,
     3520,
+    WIRED + 39,
     WIRED + 55,
     WIRED + 90,
     WIRED + 115,
@@ -220,6 +221,22 @@ fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
     });
     let whole_runs = outcomes.iter().filter(|it| it.end == End::Steps).count();
     assert!(whole_runs > outcomes.len() / 2, "only {whole_runs} runs made all their firings");
+}
+
+#[test]
+fn and_with_two_boards_down() {
+    random_systems(100, |seed, built| {
+        let nodes = &built.model.nodes;
+        let name = |turn: u64| &nodes[(seed / 4 + turn) as usize % nodes.len()].name;
+        let options = Options::default().steps(150).loss(0.1);
+        match seed % 4 {
+            _ if nodes.len() < 3 => options.off(name(0), 20),
+            0 => options.off_during(name(0), 0..60).off_during(name(2), 0..80),
+            1 => options.off(name(0), 20).off(name(1), 40),
+            2 => options.cut(name(0), 20..80).cut(name(2), 30..90),
+            _ => options.off(name(0), 20).replace(name(1), 30..50).replace(name(2), 30..50),
+        }
+    });
 }
 
 #[test]

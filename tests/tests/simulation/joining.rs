@@ -140,23 +140,6 @@ fn a_value_that_is_named_wrongly_never_comes_true_and_stops_no_other_board() {
     }
 }
 
-/// The blank keeper names no value, so it takes a round to work `free` out.
-#[test]
-fn a_board_that_dies_in_a_round_leaves_no_other_frozen() {
-    let mut frozen = 0;
-    for (moment, victim) in (0..15).flat_map(|it| ["u0", "u3"].map(|victim| (10 * it, victim))) {
-        let mut boards = Boards::new(SEMAPHORE);
-        boards.swap("u0", &["out0"]);
-        boards.run_for(moment);
-        frozen += usize::from(!boards.node("u1").machine().is_active());
-        boards.kill(victim);
-        for survivor in ["u1", "u2"] {
-            assert!(boards.node(survivor).machine().is_running(), "{victim} at {moment} ms");
-        }
-    }
-    assert!(frozen > 0);
-}
-
 #[test]
 fn a_zone_is_replaced_while_another_is_dead() {
     let mut boards = Boards::new(&conveyor([6, 8, 3]));

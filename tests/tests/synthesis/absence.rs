@@ -48,7 +48,7 @@ fn the_judge_asks_what_the_reference_finds_owed() {
                 node: it.node,
                 views: it.view.iter().map(|&view| net.flags(view)).collect(),
                 grants: it.grant.into_iter().collect(),
-                kept: Vec::new(),
+                ..Away::default()
             };
             let claims = Claims {
                 marking: net.flags(marking),

@@ -103,9 +103,14 @@ impl Layout {
 
     /// The first bit of a signal on `node`.
     pub(super) fn locate(&self, node: NodeId, signal: Signal) -> u32 {
+        self.find(node, signal).expect("the node has the signal")
+    }
+
+    /// The same, if it has the signal.
+    pub(super) fn find(&self, node: NodeId, signal: Signal) -> Option<u32> {
         let signals = &self.nodes[node].signals;
-        let at = signals.binary_search_by_key(&signal, |&(signal, _)| signal);
-        signals[at.expect("the node has the signal")].1.first_bit
+        let at = signals.binary_search_by_key(&signal, |&(signal, _)| signal).ok()?;
+        Some(signals[at].1.first_bit)
     }
 
     /// The signals of an image, in order.

@@ -99,6 +99,14 @@ impl<'c> Topology<'_, 'c> {
         open.filter_map(|&place| Some((place, self.keepers[place]?)))
     }
 
+    /// The arbiter that works out an open place for its keeper. There is none if the keeper checks
+    /// alone, or the good markings do not tell one value from the other.
+    pub(in crate::lower) fn inquires_at(&self, place: PlaceId) -> Option<usize> {
+        let keeper =
+            self.keepers[place].filter(|&it| self.is_open(place) && self.settles_by_word(it))?;
+        self.judge_of(keeper).filter(|&it| self.arbiters[it].tests.binary_search(&place).is_ok())
+    }
+
     /// The nodes that can change a place, and whose markings this arbiter accepts.
     pub(in crate::lower) fn judged_writers(
         &self,

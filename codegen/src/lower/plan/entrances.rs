@@ -59,10 +59,8 @@ impl Entrances {
         for node in nodes() {
             let (root, is_judged) = (topology.graph.root(node), topology.judge_of(node).is_some());
             waives[root] &= starts[node] || is_judged;
-            has_rounds[root] |= !is_plain[node]
-                || !topology.fellows(node).is_empty()
-                || !(is_judged || needs_no_judge(node))
-                || !waives[root];
+            has_rounds[root] |=
+                !is_plain[node] || !(is_judged || needs_no_judge(node)) || !waives[root];
         }
         let [waives, has_rounds]: [Vec<_>; 2] = [waives, has_rounds]
             .map(|all| nodes().map(|node| all[topology.graph.root(node)]).collect());
@@ -73,11 +71,8 @@ impl Entrances {
             each(&|it| model.park_of(it).is_some() || by_link[it] && needs_no_judge(it));
         let mut joins_always = vec![true; starts.len()];
         for node in nodes() {
-            // Neighbours that wait for each other's markings need a round.
-            joins_always[topology.graph.root(node)] &= needs_none[node]
-                || by_link[node]
-                    && topology.judge_of(node).is_some()
-                    && topology.fellows(node).is_empty();
+            joins_always[topology.graph.root(node)] &=
+                needs_none[node] || by_link[node] && topology.judge_of(node).is_some();
         }
         let rounds_dissolve = each(&|it| joins_always[topology.graph.root(it)]);
         Some(Self {

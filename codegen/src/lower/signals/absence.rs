@@ -35,9 +35,7 @@ impl Signals {
                 answers.into_iter().for_each(|signal| self.send(chair, node, signal));
             }
             for fellow in topology.fellows(node) {
-                self.own(node, Role::Stalled.of([node]), 1);
                 self.send(fellow, node, application(fellow)[0]);
-                self.send(fellow, node, Role::Stalled.of([fellow]));
             }
         }
         for (number, arbiter) in topology.arbiters.iter().enumerate() {
@@ -49,6 +47,17 @@ impl Signals {
                     self.send(writer, arbiter.node, signal);
                 }
                 self.own(arbiter.node, Role::Noted.of([number, place]), 1);
+                if arbiter.good.is_some() && topology.settles_by_word(keeper) {
+                    self.send(keeper, arbiter.node, custody(place)[0]);
+                }
+                if topology.inquires_at(place) == Some(number) {
+                    let InquirySignals { said, answered, stands, proposed } =
+                        InquirySignals::of(place);
+                    said.into_iter().for_each(|signal| self.send(keeper, arbiter.node, signal));
+                    answered.into_iter().for_each(|signal| self.send(arbiter.node, keeper, signal));
+                    self.own(keeper, stands, 1);
+                    self.own(arbiter.node, proposed, 1);
+                }
                 for writer in topology.judged_writers(number, place) {
                     let unjudged = HearingSignals::of(writer, keeper).said[2];
                     let [word, says, ..] = voice(writer, place);
@@ -62,10 +71,10 @@ impl Signals {
 
     fn add_words(&mut self, topology: &Topology<'_, '_>, node: NodeId) {
         for &keeper in &topology.shares[node].keepers {
-            let HearingSignals { said, answered, counts, noted } = HearingSignals::of(node, keeper);
+            let HearingSignals { said, answered, notes } = HearingSignals::of(node, keeper);
             said.into_iter().for_each(|signal| self.send(node, keeper, signal));
             answered.into_iter().for_each(|signal| self.send(keeper, node, signal));
-            [counts, noted].into_iter().for_each(|signal| self.own(keeper, signal, 1));
+            notes.into_iter().for_each(|signal| self.own(keeper, signal, 1));
             for place in
                 topology.kept_for(node, keeper).filter(|&it| !topology.writers[it].is_empty())
             {
@@ -98,19 +107,37 @@ pub(in crate::lower) fn application(node: NodeId) -> [Signal; 4] {
 
 /// See the runtime's `Talk` and `Hearing`.
 pub(in crate::lower) struct HearingSignals {
-    /// `speaks`, `stated` and `unjudged`.
-    pub(in crate::lower) said: [Signal; 3],
+    /// `speaks`, `stated`, `unjudged` and `prompted`.
+    pub(in crate::lower) said: [Signal; 4],
     /// `taken`, `heard`, `refused` and `lacking`.
     pub(in crate::lower) answered: [Signal; 4],
-    pub(in crate::lower) counts: Signal,
-    pub(in crate::lower) noted: Signal,
+    /// `counts`, `noted` and `awaited`.
+    pub(in crate::lower) notes: [Signal; 3],
 }
 
 impl HearingSignals {
     pub(in crate::lower) fn of(borrower: NodeId, keeper: NodeId) -> Self {
         let part = |part| Role::Hearing.of([borrower, keeper, part]);
-        let (said, answered) = ([0, 1, 2].map(part), [3, 4, 5, 6].map(part));
-        Self { said, answered, counts: part(7), noted: part(8) }
+        let (said, answered) = ([0, 1, 2, 3].map(part), [4, 5, 6, 7].map(part));
+        Self { said, answered, notes: [8, 9, 10].map(part) }
+    }
+}
+
+/// See the runtime's `Inquiry`.
+pub(in crate::lower) struct InquirySignals {
+    /// `asked` and `presumed`.
+    pub(in crate::lower) said: [Signal; 2],
+    /// `seen`, `found`, `value` and `stumped`.
+    pub(in crate::lower) answered: [Signal; 4],
+    pub(in crate::lower) stands: Signal,
+    pub(in crate::lower) proposed: Signal,
+}
+
+impl InquirySignals {
+    pub(in crate::lower) fn of(place: PlaceId) -> Self {
+        let part = |part| Role::Inquiry.of([place, part]);
+        let (said, answered) = ([0, 1].map(part), [2, 3, 4, 5].map(part));
+        Self { said, answered, stands: part(6), proposed: part(7) }
     }
 }
 

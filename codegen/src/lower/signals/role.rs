@@ -59,14 +59,14 @@ pub(crate) enum Role {
     /// The action that a loan is kept for.
     Errand = 45,
     TieSaved = 46,
-    /// These six are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check` and `Watched`.
+    /// These seven are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check`, `Watched` and `Inquiry`.
     Hearing = 56,
     Voice = 57,
     Custody = 58,
     Unsound = 59,
     Noted = 60,
     Stranded = 61,
-    Stalled = 62,
+    Inquiry = 62,
     Boots = 50,
 
     /// A restarted application has forgotten what it asked for, so its requests are not saved.

@@ -1,8 +1,7 @@
 //! A node's tables for going on while others are away.
 
 use kennet_runtime::tables::{
-    Absence, Action, Application, Condition, Custody, Entrance, Fellow, Follow, Lease, Resumption,
-    Standoff, Tie,
+    Absence, Action, Application, Condition, Custody, Entrance, Follow, Lease, Resumption, Tie,
 };
 use kennet_synth::model::NodeId;
 
@@ -10,7 +9,7 @@ use super::conditions::{ALWAYS, NEVER};
 use super::diagrams::Viewer;
 use super::site::Site;
 use crate::lower::plan::{Entrances, Holding, Member};
-use crate::lower::signals::{HearingSignals, Role, Signal, application, lease};
+use crate::lower::signals::{HearingSignals, InquirySignals, Role, Signal, application, lease};
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn absence(
@@ -56,12 +55,7 @@ impl<'a> Site<'_, 'a> {
             words: self.words(),
             gates: self.gates(actions),
             custody,
-            stranded: layout
-                .signals
-                .iter()
-                .find(|it| it.0 == Role::Stranded.of([node]))
-                .map(|it| it.1.first_bit),
-            standoff: self.standoff(),
+            stranded: self.annexes.layout.find(node, Role::Stranded.of([node])),
             has_rounds: entrances.has_rounds[node],
             rounds_dissolve: entrances.rounds_dissolve[node],
             holds_lapse: topology.holds_lapse(),
@@ -69,29 +63,22 @@ impl<'a> Site<'_, 'a> {
         Some(self.arena.alloc(absence))
     }
 
-    fn standoff(&self) -> Option<&'a Standoff<'a, u32>> {
-        let fellows = self.each(self.topology.fellows(self.node), |site, fellow| Fellow {
-            gone: site.down(fellow),
-            applies: site.bit(application(fellow)[0]),
-            stalled: site.bit(Role::Stalled.of([fellow])),
-        });
-        fellows.first()?;
-        Some(
-            self.arena
-                .alloc(Standoff { stalled: self.bit(Role::Stalled.of([self.node])), fellows }),
-        )
-    }
-
     fn tie(&self, peer: NodeId) -> Tie<'a, u32> {
         let (node, topology) = (self.node, self.topology);
         let bits = |signals: [Signal; 2]| signals.map(|signal| self.bit(signal));
         let is_judged =
             topology.judge_of(peer).is_some_and(|it| topology.arbiters[it].node == node);
+        let is_fellow = topology.fellows(node).contains(&peer);
+        let shown = || {
+            let (applies, never) = (self.bit(application(peer)[0]), 8 * self.zero());
+            Application { applies, admit: never, refused: never, unsure: never }
+        };
         let given = topology.lease(peer, node).map(|_| bits(lease(peer, node)));
         let is_cleared = |signal: Signal| {
             use Role::{Ask, Done, Fired, Grant, Lend, Posted, Seen};
             matches!(signal.role, Grant | Done | Ask | Lend | Fired | Posted | Seen)
                 || signal == application(peer)[1]
+                || InquirySignals::of(signal.of[0] as usize).answered.contains(&signal)
                 || HearingSignals::of(peer, node).answered.contains(&signal)
         };
         let sent = self.annexes.layout.flow(node, peer).iter().filter(|it| is_cleared(it.0));
@@ -119,7 +106,8 @@ impl<'a> Site<'_, 'a> {
                 Lease { out, seen, leased: self.bit(Role::Leased.of([peer])) }
             }),
             given: given.map(|[from, to]| Follow { from, to }),
-            application: is_judged.then(|| self.application(peer)),
+            application: is_judged.then(|| self.application(peer)).or(is_fellow.then(shown)),
+            is_fellow,
             cleared: self.each(cleared, |_, bit| bit),
             claims: self.each(claimed, |site, seat| Follow {
                 from: site.bit(Role::Held.of(seat)),

@@ -1,14 +1,14 @@
 //! A node's tables for shared places after a link has begun anew.
 
 use kennet_runtime::tables::{
-    Action, Check, Custody, Gate, Hearing, Judge, Kept, Opening, Rank, Region, Shared, Spoken,
-    Talk, Voice, Witness, Word,
+    Action, Check, Custody, Gate, Hearing, Inquiry, Judge, Kept, Opening, Rank, Region, Shared,
+    Spoken, Talk, Voice, Witness, Word,
 };
 use kennet_synth::model::{NodeId, PlaceId};
 
 use super::resumption::{edge, numbers};
 use super::site::Site;
-use crate::lower::signals::{HearingSignals, Item, Role, custody, voice};
+use crate::lower::signals::{HearingSignals, InquirySignals, Item, Role, custody, voice};
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn words(&self) -> &'a [Word<'a, u32>] {
@@ -61,13 +61,15 @@ impl<'a> Site<'_, 'a> {
         borrowers.first().filter(|_| topology.settles_by_word(node))?;
         let kept = topology.in_custody(node);
         let hearings = self.each(borrowers, |site, &borrower| {
-            let signals = HearingSignals::of(borrower, node);
+            let [counts, noted, awaited] =
+                HearingSignals::of(borrower, node).notes.map(|it| site.bit(it));
             Hearing {
                 talk: site.talk(borrower, node),
                 started: site.bit(Role::Started.of([borrower])),
                 admitted: site.bit(Role::Admitted.of([borrower])),
-                counts: site.bit(signals.counts),
-                noted: site.bit(signals.noted),
+                counts,
+                noted,
+                awaited,
             }
         });
         let places = self.each(&kept, |site, &place| {
@@ -85,6 +87,7 @@ impl<'a> Site<'_, 'a> {
                 doubted,
                 lent,
                 barred,
+                inquiry: topology.inquires_at(place).map(|_| site.inquiry(place)),
                 namers,
                 voices,
             }
@@ -92,11 +95,20 @@ impl<'a> Site<'_, 'a> {
         Some(self.arena.alloc(Custody { hearings, places, check: self.check() }))
     }
 
+    /// Each side's own note is on its node alone.
+    pub(super) fn inquiry(&self, place: PlaceId) -> &'a Inquiry<u32> {
+        let signals = InquirySignals::of(place);
+        let [asked, presumed] = signals.said.map(|it| self.bit(it));
+        let [seen, found, value, stumped] = signals.answered.map(|it| self.bit(it));
+        let [stands, proposed] = [signals.stands, signals.proposed].map(|it| self.bit_or_zero(it));
+        self.arena.alloc(Inquiry { asked, presumed, stands, seen, proposed, found, value, stumped })
+    }
+
     fn talk(&self, borrower: NodeId, keeper: NodeId) -> Talk<u32> {
         let signals = HearingSignals::of(borrower, keeper);
-        let [speaks, stated, unjudged] = signals.said.map(|it| self.bit(it));
+        let [speaks, stated, unjudged, prompted] = signals.said.map(|it| self.bit(it));
         let [taken, heard, refused, lacking] = signals.answered.map(|it| self.bit(it));
-        Talk { speaks, stated, unjudged, taken, heard, refused, lacking }
+        Talk { speaks, stated, unjudged, prompted, taken, heard, refused, lacking }
     }
 
     fn check(&self) -> Option<&'a Check<'a, u32>> {
@@ -128,7 +140,7 @@ impl<'a> Site<'_, 'a> {
         for &writer in &self.topology.writers[place] {
             let (signals, [word, says, holds, _]) =
                 (HearingSignals::of(writer, self.node), voice(writer, place));
-            all.push((Rank::Statement, vec![(signals.counts, true), (says, true)], word));
+            all.push((Rank::Statement, vec![(signals.notes[0], true), (says, true)], word));
             all.push((Rank::Copy, vec![(holds, true)], word));
         }
         all.sort_by_key(|it| it.0 as u8);

@@ -51,6 +51,9 @@ impl<'a> Site<'_, 'a> {
             doubts: self
                 .each(doubts(self.topology, arbiter, (place, keeper)), |site, it| site.bit(it.1)),
             noted: self.bit(Role::Noted.of([arbiter, place])),
+            unknown: self.bit_or_zero(custody(place)[0]),
+            inquiry: (self.topology.inquires_at(place) == Some(arbiter))
+                .then(|| self.inquiry(place)),
             lent: is_kept_here.then(|| self.bit(custody(place)[2])),
             keeper: party(keeper),
             names: self.each(self.topology.judged_writers(arbiter, place), |site, writer| {

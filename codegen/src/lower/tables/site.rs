@@ -143,7 +143,12 @@ impl<'s, 'a> Site<'s, 'a> {
         self.annexes.layout.locate(self.node, signal)
     }
 
-    /// The same for one that takes whole bytes.
+    /// The same, or a bit that is never set if the node lacks the signal.
+    pub(super) fn bit_or_zero(&self, signal: Signal) -> u32 {
+        self.annexes.layout.find(self.node, signal).unwrap_or(8 * self.zero())
+    }
+
+    /// The first byte of a signal that takes whole ones.
     pub(super) fn offset(&self, signal: Signal) -> u32 {
         self.bit(signal) / 8
     }

@@ -2,16 +2,17 @@
 //!
 //! It marks as *unknown* what the borrower may have changed unheard, and *bars* it: loans go on,
 //! but cover no barred place. No value is guessed, and one that is named comes true only once it has
-//! been found good. What words cannot settle takes a round.
+//! been found good. What words cannot settle, its judge works out, or else a borrower has to name.
 
 use super::Tied;
-use super::tie::AWAY;
 use crate::controller::Plan;
 use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::membership::Shared;
 use crate::machine::memory::{Bytes, Memory};
-use crate::tables::{Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Voice, Word};
+use crate::tables::{
+    Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Talk, Voice, Word,
+};
 
 /// A keeper, with its tables for that.
 struct Custodian<'p, I> {
@@ -36,6 +37,7 @@ impl<P: Plan> Machine<P> {
         for place in custody.places.iter().filter(|it| it.voice(loan).is_some()) {
             if is_lent || !place.is_open() || memory.get(place.doubted) {
                 memory.set(place.unknown, true);
+                place.inquiry.inspect(|it| it.withdraw(memory));
             }
         }
         Some(())
@@ -68,7 +70,7 @@ impl<P: Plan> Machine<P> {
         }
     }
 
-    /// Speaks and hears. It calls a round for what that leaves unknown.
+    /// Speaks and hears.
     #[inline(always)]
     pub(super) fn review_shared(&mut self) {
         let (is_admitted, Some(absence)) = (self.is_admitted(), self.plan.absence()) else {
@@ -77,8 +79,7 @@ impl<P: Plan> Machine<P> {
         let (is_called, tables, memory) =
             (self.is_resuming(), self.plan.tables(), &mut self.memory);
         absence.words.iter().for_each(|word| word.speak(memory, is_admitted));
-        let kept = absence.custody.zip(tables.keeper);
-        let is_lost = kept.is_some_and(|(custody, keeper)| {
+        if let Some((custody, keeper)) = absence.custody.zip(tables.keeper) {
             let custodian = Custodian { absence, custody, keeper };
             // A firing here must show in all its places before any is worked out from the others.
             keeper.take_back(memory);
@@ -91,13 +92,9 @@ impl<P: Plan> Machine<P> {
                     place.namers.iter().any(is_elsewhere) || custodian.is_unsettled(memory, place);
                 memory.set(place.barred, is_barred);
             }
-            custody.places.iter().any(|place| custodian.is_lost(memory, place))
-        });
-        if !absence.words.is_empty() || kept.is_some() {
-            self.limit_shared(self.shared_at_best());
         }
-        if is_lost && !is_called {
-            self.call();
+        if !absence.words.is_empty() || absence.custody.is_some() {
+            self.limit_shared(self.shared_at_best());
         }
     }
 
@@ -164,13 +161,9 @@ impl<I: Index> Custodian<'_, I> {
             let counts = is_due && self.is_clear(memory, loan);
             memory.set(hearing.counts, counts);
             memory.set(hearing.talk.taken, is_taken);
-            for signal in [hearing.talk.refused, hearing.talk.lacking] {
-                memory.set(signal, is_due && memory.get(signal));
-            }
+            memory.set(hearing.talk.refused, is_due && memory.get(hearing.talk.refused));
             if counts && custody.check.is_none() {
-                let is_lacking = custody.open().any(|it| self.needs_name(memory, it, loan));
-                memory.set(hearing.talk.lacking, is_lacking);
-                memory.set(hearing.talk.taken, !is_lacking && !self.is_disputed(memory, loan));
+                memory.set(hearing.talk.taken, !self.is_disputed(memory, loan));
             }
         }
         if let Some(check) = custody.check {
@@ -179,6 +172,10 @@ impl<I: Index> Custodian<'_, I> {
         for place in custody.places {
             if let Some(voice) = self.witness(memory, place) {
                 place.settle(memory, memory.get(voice.word));
+            }
+            let is_still = memory.get(place.unknown) && !memory.get(place.lent);
+            if let Some(value) = place.inquiry.and_then(|it| it.ask(memory, is_still)) {
+                place.settle(memory, value);
             }
             let may_change = |it: &Voice<I>| {
                 self.hearing(it).is_some_and(|it| it.is_pending(memory))
@@ -194,20 +191,30 @@ impl<I: Index> Custodian<'_, I> {
                 && self.is_clear(memory, loan);
             let is_heard = hearing.speaks(memory) && (memory.get(hearing.talk.heard) || is_done);
             memory.set(hearing.talk.heard, is_heard);
+            self.prompt(memory, loan, hearing);
         }
     }
 
-    /// The borrower has joined. Its names come true if its judge saw them, and no rival that is gone
-    /// may yet bring a firing on the old values. Otherwise they only show that those may be wrong.
+    /// The borrower has joined. Its names are still true of the plant if they were taken, and no rival
+    /// that is gone may yet bring a firing on the old values. Otherwise they only show that those may be wrong.
+    ///
+    /// They count at once if its judge saw them. But a marking that still waits must not be judged by
+    /// a value that was passed on the strength of that very marking.
     fn note_names(&self, memory: &mut Memory<impl Bytes>, loan: usize, hearing: &Hearing<I>) {
         let is_lent = |(place, value): (&Kept<'_, I>, _)| place.is_tied_up(memory, value);
-        let is_true = self.custody.check.is_none()
+        let are_fresh = self.custody.check.is_none()
             && memory.get(hearing.talk.taken)
-            && !memory.get(hearing.talk.unjudged)
             && !self.custody.names(memory, loan).any(is_lent);
         for place in self.custody.open() {
-            if let Some(value) = place.named(memory, loan) {
-                place.take(memory, value, is_true);
+            let Some(value) = place.named(memory, loan) else { continue };
+            let mut writers = place.voices.iter().filter_map(|it| self.hearing(it));
+            let is_passed =
+                !memory.get(hearing.talk.unjudged) && !writers.any(|it| it.is_joining(memory));
+            place.take(memory, value, are_fresh && (is_passed || place.inquiry.is_none()));
+            if let Some(inquiry) = place.inquiry.filter(|_| memory.get(place.unknown)) {
+                inquiry.withdraw(memory);
+                memory.set(inquiry.presumed, are_fresh);
+                memory.set(place.value, value);
             }
         }
     }
@@ -281,37 +288,50 @@ impl<I: Index> Custodian<'_, I> {
             || place.namers.iter().filter(|it| self.is_lent(memory, it.get())).count() > 1
             || hearings.any(|it| {
                 memory.get(it.talk.stated) && !memory.get(it.noted) && !memory.get(it.talk.refused)
+                    || memory.get(it.awaited) && place.is_open()
             })
     }
 
-    /// Whether no word that is still to come can give an unknown value.
-    fn is_lost(&self, memory: &Memory<impl Bytes>, place: &Kept<'_, I>) -> bool {
-        let may_help = |voice: &Voice<I>| match self.hearing(voice).filter(|it| it.speaks(memory)) {
-            None => self.absence.is_gone(memory, voice.loan.get()),
-            Some(_) if !place.is_open() => true,
-            Some(it) if !memory.get(it.talk.stated) || memory.get(it.noted) => false,
-            // The borrower is asked for a name, as it always is by a keeper that checks alone.
-            Some(it) => {
-                self.custody.check.is_some()
-                    || memory.get(it.talk.lacking)
-                    || memory.get(voice.says) && !memory.get(it.talk.unjudged)
-            }
-        };
-        memory.get(place.unknown) && !place.voices.iter().any(may_help)
+    /// Asks a borrower for the names that are lacking. They stay true only while nothing fires on them,
+    /// so its places stay barred until it has answered, or knows that it need not.
+    fn prompt(&self, memory: &mut Memory<impl Bytes>, loan: usize, hearing: &Hearing<I>) {
+        let Talk { stated, taken, refused, lacking, prompted, .. } = hearing.talk;
+        let is_in = memory.get(hearing.admitted);
+        // The check itself answers a statement that it has yet to pass.
+        let is_checked =
+            hearing.speaks(memory) && memory.get(stated) && !memory.get(taken) && !is_in;
+        if !is_checked && memory.same(lacking, prompted) {
+            memory.set(lacking, self.lacks_name(memory, loan, is_in));
+        }
+        let may_answer = memory.get(prompted) || self.absence.is_gone(memory, loan);
+        let is_awaited = memory.get(hearing.awaited) && may_answer && !memory.get(refused);
+        memory.set(hearing.awaited, is_awaited || memory.get(lacking));
     }
 
-    /// Whether the borrower has to name a place, since the round that could work it out would wait
-    /// for a node that has nothing to do with it. A keeper that sees only its neighbours cannot tell.
-    fn needs_name(&self, memory: &Memory<impl Bytes>, place: &Kept<'_, I>, loan: usize) -> bool {
-        let away = || self.absence.ties.iter().filter(|tie| tie.has(memory, AWAY));
-        let is_away = |it: &Voice<I>| {
-            let gone = self.absence.borrowers.get(it.loan.get());
-            away().any(|tie| gone.is_some_and(|it| it.get() == tie.gone.get()))
+    /// A borrower that `is_in` is asked only if no word that is still to come could give the value.
+    fn lacks_name(&self, memory: &Memory<impl Bytes>, loan: usize, is_in: bool) -> bool {
+        let speaks = |it: &Voice<I>| self.hearing(it).is_some_and(|it| it.speaks(memory));
+        let is_done = |it: &Voice<I>| {
+            !self.absence.is_gone(memory, it.loan.get())
+                && self.hearing(it).is_some_and(|it| memory.get(it.admitted) && !it.speaks(memory))
         };
-        memory.get(place.unknown)
-            && place.voice(loan).is_some()
-            && (away().next().is_some() || self.absence.standoff.is_some())
-            && !place.voices.iter().any(|it| memory.get(it.says) || is_away(it))
+        let is_away = |it: &Voice<I>| self.absence.is_away(memory, it.loan.get());
+        let unknown = || self.custody.open().filter(|it| memory.get(it.unknown));
+        let is_held_up = |it: &Hearing<I>| memory.get(it.talk.lacking) && !memory.get(it.admitted);
+        unknown().filter(|it| it.voice(loan).is_some()).any(|place| {
+            let (is_stumped, mut voices) =
+                (place.inquiry.map(|it| it.needs_name(memory)), place.voices.iter());
+            match self.custody.check {
+                _ if !is_in => is_stumped == Some(true) && place.named(memory, loan).is_none(),
+                None => is_stumped != Some(false) && voices.all(is_done),
+                // A check passes all places or none, so one whose writer is away can keep a node out.
+                Some(_) => {
+                    let is_urgent = self.custody.hearings.iter().any(is_held_up);
+                    voices.all(|it| is_done(it) || is_urgent && is_away(it))
+                        && unknown().all(|it| it.voices.iter().any(|it| is_done(it) || speaks(it)))
+                }
+            }
+        })
     }
 
     /// Whether another borrower, which has yet to join, has named other values first.
@@ -343,6 +363,11 @@ impl<I: Index> Hearing<I> {
     /// A word is whole only once its node has started.
     fn speaks(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.talk.speaks) && memory.get(self.started)
+    }
+
+    /// Whether its statement is taken, and its marking has yet to be accepted.
+    fn is_joining(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.talk.taken) && !memory.get(self.admitted)
     }
 
     /// Whether its names are taken, and have yet to come true.

@@ -216,14 +216,15 @@ impl<P: Plan> Machine<P> {
         self.entrance().and_then(|it| it.application).is_some_and(|it| self.memory.get(it.applies))
     }
 
-    /// Whether it waits for another marking, or for other nodes to make room for this one.
+    /// Whether it waits for another marking, for other nodes to make room for this one, or for a name.
     pub(crate) fn is_turned_away(&self) -> bool {
         self.entrance_objection().is_some()
     }
 
     pub(in crate::machine) fn entrance_objection(&self) -> Option<Objection> {
-        let entrance = self.entrance().filter(|_| self.is_active() && !self.is_admitted())?;
+        let entrance = self.entrance().filter(|_| self.is_active())?;
         let is_bad = match entrance.application {
+            _ if self.is_admitted() => false,
             Some(it) => !self.is_valid() || self.applies() && self.memory.get(it.refused),
             None => !self.is_harmless(),
         };

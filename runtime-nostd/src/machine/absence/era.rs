@@ -47,6 +47,14 @@ impl<P: Plan> Machine<P> {
         Some(())
     }
 
+    /// Only an open end sends images. One that closes twice may pick an era that this end has already.
+    #[inline(always)]
+    pub(in crate::machine) fn hear_open(&mut self, position: usize) {
+        if let Some(tie) = self.plan.tie(position) {
+            tie.put(&mut self.memory, CLOSING, false);
+        }
+    }
+
     /// A peer that has just come up should not have to wait for the next slow repeat.
     pub(in crate::machine) fn hasten(&mut self, position: usize) {
         if let Some(tie) = self.plan.tie(position) {

@@ -5,12 +5,13 @@
 mod custody;
 mod entrance;
 mod era;
+mod inquiry;
 mod lease;
 mod pulse;
 mod reckoning;
+mod registry;
 mod retreat;
 mod search;
-mod standoff;
 mod tie;
 mod waits;
 mod word;
@@ -78,7 +79,6 @@ impl<P: Plan> Machine<P> {
         }
         self.review_shared();
         is_news |= self.review_entrance();
-        self.review_standoff();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
         for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
             for place in reckoning.watched {
@@ -181,6 +181,13 @@ impl<I: Index> Absence<'_, I> {
                 tie.gone.get() == gone.get()
                     && (tie.has(memory, CLOSED) || is_called && link.has(memory, HALTED))
             })
+    }
+
+    fn is_away(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+        let is_its = |tie: &Tie<'_, I>| {
+            self.borrowers.get(loan).is_some_and(|it| it.get() == tie.gone.get())
+        };
+        self.ties.iter().any(|tie| is_its(tie) && tie.has(memory, AWAY))
     }
 
     pub(super) fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {

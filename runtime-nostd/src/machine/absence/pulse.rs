@@ -273,6 +273,7 @@ impl<P: Plan> Machine<P> {
             && self.is_active()
             && !tie.is_shut(&self.memory)
             && (self.parks() || !link.is_stranger(&self.memory))
-            && (self.is_admitted() || self.applies() && self.judge_link() == Some(position))
+            && (self.is_admitted()
+                || self.applies() && (tie.is_fellow || self.judge_link() == Some(position)))
     }
 }

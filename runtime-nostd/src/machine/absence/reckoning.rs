@@ -1,21 +1,22 @@
-//! An arbiter's decisions while some of its nodes are away, or have yet to be accepted.
+//! An arbiter's decisions while some of its nodes are away, or have yet to join.
 
-use super::entrance::Own;
 use super::search::{Question, Search};
-use super::tie::{AWAY, CHOSEN, Standing};
+use super::tie::{AWAY, Standing};
 use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory};
 use crate::tables::{
-    Absence, Application, Arbiter, Bid, Fallback, Index, Name, Narrow, Party, Reckoning, Rule,
-    Seat, Slot, Standoff, Tie, Watched,
+    Absence, Arbiter, Bid, Fallback, Index, Narrow, Party, Reckoning, Rule, Seat, Slot, Tie,
+    Watched,
 };
 
 /// One arbiter, with its tables for that.
 pub(in crate::machine) struct Reckoner<'p, P: Plan> {
     pub(super) plan: &'p P,
-    absence: &'p Absence<'p, P::Index>,
-    arbiter: &'p Arbiter<'p, P::Index>,
+    pub(super) absence: &'p Absence<'p, P::Index>,
+    pub(super) arbiter: &'p Arbiter<'p, P::Index>,
     pub(super) table: &'p Reckoning<'p, P::Index>,
+    /// A marking that waits, and is not chosen, counts as it is shown. Otherwise it may be any.
+    pub(super) trusts_shown: bool,
 }
 
 impl<'p, P: Plan> Reckoner<'p, P> {
@@ -23,7 +24,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     pub(in crate::machine) fn of(plan: &'p P, arbiter: &'p Arbiter<'p, P::Index>) -> Option<Self> {
         let absence = plan.absence()?;
         let table = absence.reckonings.iter().find(|it| it.phase.get() == arbiter.phase.get())?;
-        Some(Self { plan, absence, arbiter, table })
+        Some(Self { plan, absence, arbiter, table, trusts_shown: false })
     }
 
     /// Whether a fair request should hold its rivals back. It should not if nodes that are away
@@ -75,12 +76,6 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     ) -> bool {
         self.tie_of(seat.absent).is_some_and(|tie| match tie.standing(memory) {
             Standing::Applying => tie.its_after != 0 || self.is_registry(slot),
-            Standing::Lost => {
-                let applies = |it: &Standoff<'_, P::Index>| it.applies(memory, seat.absent);
-                self.absence.standoff.is_some_and(applies)
-                    && self.is_registry(slot)
-                    && !tie.has_view(memory)
-            }
             standing => standing.is_away(),
         })
     }
@@ -124,53 +119,6 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         }
     }
 
-    /// Accepts the markings that a decision has passed, and picks those for the next.
-    pub(in crate::machine) fn register(&self, memory: &mut Memory<impl Bytes>) {
-        let Some((position, slot)) = self.registry() else { return };
-        let parties = self.table.parties;
-        if !memory.same(slot.grant, slot.done) {
-            for party in parties {
-                if let Some(it) = self.application(party).filter(|_| self.is_chosen(memory, party))
-                {
-                    memory.set(it.admit, true);
-                }
-            }
-            memory.copy(slot.grant, slot.done);
-            memory.set(slot.want, false);
-            return self.arbiter.start_over(memory, self.plan);
-        }
-        if self.arbiter.is_confirming(memory, position) {
-            return;
-        }
-        let can_judge = parties.iter().any(|party| self.is_applying(memory, party))
-            && slot.rules.last().is_some_and(|it| self.can_gather(memory, position, it, |_| true));
-        let is_wanted = can_judge && self.choose(memory, position);
-        // A marking may be true, and only wait for a node that could be anywhere.
-        let is_sure =
-            can_judge
-                && self.table.watched.iter().all(|it| {
-                    !it.is_doubted(memory) || it.names.iter().any(|it| it.stands(memory))
-                })
-                && parties.iter().all(|it| {
-                    self.is_applying(memory, it)
-                        || self.tie(it).is_none_or(|tie| {
-                            matches!(tie.standing(memory), Standing::Present | Standing::Parked)
-                        })
-                });
-        for party in parties {
-            if let Some(application) = self.application(party) {
-                let stands = !is_wanted && is_sure || memory.get(application.refused);
-                let is_applying = self.is_applying(memory, party);
-                memory.set(application.refused, stands && is_applying);
-                memory.set(application.unsure, can_judge && !is_wanted && !stands && is_applying);
-            }
-        }
-        memory.set(slot.want, is_wanted);
-        if is_wanted {
-            self.arbiter.put_forward(memory, position);
-        }
-    }
-
     /// The slot whose decisions accept markings.
     pub(super) fn registry(&self) -> Option<(usize, &'p Slot<'p, P::Index>)> {
         let (last, others) = self.arbiter.slots.split_last().filter(|_| self.table.admits)?;
@@ -183,6 +131,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         memory: &Memory<impl Bytes>,
         party: &'p Party<'p, P::Index>,
     ) -> Option<&'p [u8]> {
+        if self.trusts_shown && self.is_shown(memory, party) && !self.is_chosen(memory, party) {
+            return None;
+        }
         let Some(tie) = self.tie(party) else {
             return (!memory.get(self.absence.entrance.admitted)).then_some(&[]);
         };
@@ -194,82 +145,13 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         }
     }
 
-    /// The value of a bit once the chosen markings are accepted, unless another node hides it.
-    pub(super) fn once_accepted(&self, memory: &Memory<impl Bytes>, bit: u32) -> Option<bool> {
-        let party = |at: P::Index| self.table.parties.get(at.get());
-        let Some(place) = self.table.watched.iter().find(|it| it.bit.get() == bit as usize) else {
-            return (!self.is_hidden(memory, bit)).then(|| memory.get(bit));
-        };
-        let name = place.names.iter().find(|it| {
-            it.stands(memory) && party(it.party).is_some_and(|it| self.is_chosen(memory, it))
-        });
-        let is_known = !self.is_unsure(memory, place)
-            && party(place.keeper).is_some_and(|it| !self.hides(memory, it));
-        name.map(|it| memory.get(it.word)).or(is_known.then(|| memory.get(bit)))
-    }
-
-    /// Whether the keeper's value is true as it stands, whichever of the writers are away.
-    pub(super) fn is_sure(
-        &self,
-        memory: &Memory<impl Bytes>,
-        place: &Watched<'_, P::Index>,
-    ) -> bool {
-        let keeper = self.table.parties.get(place.keeper.get());
-        !self.is_unsure(memory, place)
-            && keeper.is_some_and(|it| self.whereabouts(memory, it).is_none())
-    }
-
-    fn is_unsure(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
-        place.is_doubted(memory)
-            || place.lent.is_none_or(|it| memory.get(it))
-                && self.is_hidden(memory, place.bit.get() as u32)
-    }
-
-    fn is_hidden(&self, memory: &Memory<impl Bytes>, bit: u32) -> bool {
-        self.table.parties.iter().any(|party| {
-            self.hides(memory, party) && party.bits.iter().any(|it| it.get() == bit as usize)
-        })
-    }
-
-    fn hides(&self, memory: &Memory<impl Bytes>, party: &'p Party<'p, P::Index>) -> bool {
-        !self.is_chosen(memory, party) && self.whereabouts(memory, party).is_some()
-    }
-
     fn has_doubts(&self, memory: &Memory<impl Bytes>) -> bool {
         self.table.watched.iter().any(|place| place.is_doubted(memory))
-    }
-
-    fn is_chosen(&self, memory: &Memory<impl Bytes>, party: &Party<'_, P::Index>) -> bool {
-        match self.tie(party) {
-            Some(tie) => tie.has(memory, CHOSEN),
-            None => memory.get(self.absence.entrance.bit(Own::Chosen)),
-        }
     }
 
     /// The node that a slot grants to has the slot among its own.
     pub(super) fn is_grantee(party: &Party<'_, P::Index>, slot: usize) -> bool {
         party.slots.iter().any(|it| it.get() == slot)
-    }
-
-    /// Tries all the markings that wait together, and then each with the others unknown.
-    fn choose(&self, memory: &mut Memory<impl Bytes>, position: usize) -> bool {
-        let parties = self.table.parties;
-        let waiting = parties.iter().filter(|party| self.is_applying(memory, party)).count();
-        for alone in 0..=if waiting > 1 { parties.len() } else { 0 } {
-            let mut is_anyone_chosen = false;
-            for (party, number) in parties.iter().zip(1..) {
-                let is_chosen = (alone == 0 || alone == number) && self.is_applying(memory, party);
-                match self.tie(party) {
-                    Some(tie) => tie.put(memory, CHOSEN, is_chosen),
-                    None => memory.set(self.absence.entrance.bit(Own::Chosen), is_chosen),
-                }
-                is_anyone_chosen |= is_chosen;
-            }
-            if is_anyone_chosen && self.holds(memory, position, Question::Admission) {
-                return true;
-            }
-        }
-        false
     }
 
     fn holds(&self, memory: &Memory<impl Bytes>, position: usize, question: Question) -> bool {
@@ -278,8 +160,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         let fits = |it: &Narrow<'_, P::Index>| !it.needs.iter().any(|&gone| memory.get(gone));
         let usable = core::iter::once(true).chain(narrow.iter().rev().map(fits));
         slot.rules.iter().rev().zip(usable).any(|(rule, is_usable)| {
-            let claim = if question == Question::Admission { context } else { &rule.when };
-            is_usable && Search::proves(self, memory, (question, position), [claim, context])
+            is_usable && Search::new(self, memory, question, position).proves([&rule.when, context])
         })
     }
 
@@ -303,7 +184,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         party.barred.get((row * (1 + party.slots.len()) + column) * bytes..)?.get(..bytes)
     }
 
-    fn can_gather(
+    pub(super) fn can_gather(
         &self,
         memory: &Memory<impl Bytes>,
         slot: usize,
@@ -324,21 +205,11 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             && self.tie_of(seat.absent).is_some_and(|it| it.standing(memory) != Standing::Lost)
     }
 
-    fn is_applying(&self, memory: &Memory<impl Bytes>, party: &Party<'_, P::Index>) -> bool {
-        self.application(party).is_some_and(|it| memory.get(it.applies) && !memory.get(it.admit))
-            && self.tie(party).is_none_or(|tie| tie.standing(memory) == Standing::Applying)
-    }
-
-    fn application(&self, party: &Party<'_, P::Index>) -> Option<Application<P::Index>> {
-        let any = self.tie(party).map_or(self.absence.entrance.application, |tie| tie.application);
-        any.filter(|_| party.is_judged)
-    }
-
     fn is_registry(&self, slot: usize) -> bool {
         self.registry().is_some_and(|(position, _)| position == slot)
     }
 
-    fn tie(&self, party: &Party<'_, P::Index>) -> Option<&'p Tie<'p, P::Index>> {
+    pub(super) fn tie(&self, party: &Party<'_, P::Index>) -> Option<&'p Tie<'p, P::Index>> {
         self.absence.ties.get(party.tie.get())
     }
 
@@ -352,11 +223,5 @@ impl<'p, P: Plan> Reckoner<'p, P> {
 impl<I: Index> Watched<'_, I> {
     pub(super) fn is_doubted(&self, memory: &Memory<impl Bytes>) -> bool {
         self.doubts.iter().any(|&it| memory.get(it))
-    }
-}
-
-impl<I: Index> Name<I> {
-    fn stands(&self, memory: &Memory<impl Bytes>) -> bool {
-        memory.get(self.says) && !memory.get(self.unjudged)
     }
 }

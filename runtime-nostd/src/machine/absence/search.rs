@@ -7,7 +7,7 @@
 use super::Reckoner;
 use crate::controller::Plan;
 use crate::machine::memory::{Bytes, Memory, StateOf};
-use crate::tables::{Addend, Branch, Ceiling, Condition, Index, Party, Pattern};
+use crate::tables::{Addend, Branch, Ceiling, Condition, Index, Party, Pattern, Watched};
 
 /// These bound the stack, and the time of one poll.
 const DEEPEST: u8 = 16;
@@ -36,7 +36,10 @@ pub(super) struct Search<'s, 'p, P: Plan, B> {
     values: Memory<StateOf<P>>,
     /// Has the bits set that are open.
     open: Memory<StateOf<P>>,
+    pub(super) guesses: Guesses<P>,
     is_admission: bool,
+    /// The context too sees the chosen markings as they are.
+    is_inferring: bool,
     /// The pass in hand sees the chosen markings as they are.
     is_pinned: bool,
     /// The first open bit that has mattered in it.
@@ -44,6 +47,21 @@ pub(super) struct Search<'s, 'p, P: Plan, B> {
     steps: u32,
     /// The claim holds somewhere in the context. If the context is empty, the plant has left its model.
     has_witness: bool,
+}
+
+/// The values that unknown places are to have, with the chosen markings.
+pub(super) struct Guesses<P: Plan>(Memory<StateOf<P>>);
+
+/// A place's own bit has its value, and the one by which it is noted says that it has any.
+impl<P: Plan> Guesses<P> {
+    pub(super) fn of(&self, place: &Watched<'_, P::Index>) -> Option<bool> {
+        self.0.get(place.noted).then(|| self.0.get(place.bit))
+    }
+
+    pub(super) fn set(&mut self, place: &Watched<'_, P::Index>, value: bool) {
+        self.0.set(place.noted, true);
+        self.0.set(place.bit, value);
+    }
 }
 
 impl Answers {
@@ -61,19 +79,21 @@ impl Answers {
 }
 
 impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
-    /// Whether the first condition holds wherever the second does. The question is on this slot.
-    pub(super) fn proves(
+    /// The question is on this slot.
+    pub(super) fn new(
         reckoner: &'s Reckoner<'p, P>,
         truth: &'s Memory<B>,
-        (question, slot): (Question, usize),
-        conditions: [&Condition<'_, P::Index>; 2],
-    ) -> bool {
+        question: Question,
+        slot: usize,
+    ) -> Self {
         let mut search = Self {
             reckoner,
             truth,
             values: blank(reckoner.plan),
             open: blank(reckoner.plan),
+            guesses: Guesses(blank(reckoner.plan)),
             is_admission: question == Question::Admission,
+            is_inferring: false,
             is_pinned: false,
             undecided: None,
             steps: 0,
@@ -97,7 +117,25 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
                 search.open.set(place.bit, false);
             }
         }
-        search.holds(conditions, DEEPEST) && search.has_witness
+        search
+    }
+
+    /// Whether the first condition holds wherever the second does.
+    pub(super) fn proves(&mut self, conditions: [&Condition<'_, P::Index>; 2]) -> bool {
+        self.holds(conditions, DEEPEST) && self.has_witness
+    }
+
+    /// Guesses an unknown place, if one of its values leaves the chosen markings no way to be `good`.
+    pub(super) fn infer(&mut self, place: &Watched<'_, P::Index>, good: &Condition<'_, P::Index>) {
+        self.is_inferring = true;
+        self.open.set(place.bit, false);
+        let ruled_out = [true, false].into_iter().find(|&value| {
+            self.values.set(place.bit, value);
+            self.holds([&Condition::Cubes(&[]), good], DEEPEST)
+        });
+        self.open.set(place.bit, true);
+        self.is_inferring = false;
+        ruled_out.inspect(|value| self.guesses.set(place, !value));
     }
 
     fn holds(
@@ -105,7 +143,7 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
         conditions @ [claim, context]: [&Condition<'_, P::Index>; 2],
         depth: u8,
     ) -> bool {
-        (self.undecided, self.is_pinned) = (None, false);
+        (self.undecided, self.is_pinned) = (None, self.is_inferring);
         if !self.answers(context).yes {
             return true;
         }
@@ -168,7 +206,7 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
     fn read(&mut self, bit: u32) -> Option<bool> {
         self.steps = self.steps.saturating_add(1);
         if self.is_pinned
-            && let Some(value) = self.reckoner.once_accepted(self.truth, bit)
+            && let Some(value) = self.reckoner.once_accepted(self.truth, &self.guesses, bit)
         {
             return Some(value);
         }

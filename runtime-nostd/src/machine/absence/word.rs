@@ -39,7 +39,8 @@ impl<P: Plan> Machine<P> {
 
     /// What a keeper holds against its statement.
     pub(super) fn keepers_objection(&self) -> Option<Objection> {
-        self.words().iter().find_map(|word| match self.memory.get(word.talk.refused) {
+        let is_refused = |it: &Word<'_, _>| self.memory.get(it.talk.refused) && !self.is_admitted();
+        self.words().iter().find_map(|word| match is_refused(word) {
             true => Some(Objection::NotGood),
             false => self.memory.get(word.talk.lacking).then_some(Objection::Unnamed),
         })
@@ -48,9 +49,11 @@ impl<P: Plan> Machine<P> {
     /// Whether a keeper lacks values, and this is a place that the statement could have named.
     pub(in crate::machine) fn is_unspoken(&self, place: usize) -> bool {
         let words = self.words().iter().filter(|word| self.memory.get(word.talk.lacking));
-        words
-            .flat_map(|word| word.places)
-            .any(|it| it.place.get() == place && !self.memory.get(it.says))
+        words.flat_map(|word| word.places).any(|it| {
+            it.place.get() == place
+                && !self.memory.get(it.says)
+                && it.open.is_some_and(|it| self.memory.get(it.barred))
+        })
     }
 
     #[inline(always)]
@@ -80,6 +83,7 @@ impl<I: Index> Word<'_, I> {
                 memory.set(signal, false);
             }
         }
+        memory.copy(self.talk.lacking, self.talk.prompted);
         let speaks = memory.get(self.talk.speaks);
         for place in self.places {
             let Some(open) = place.open else {

@@ -11,7 +11,7 @@ use kennet_synth::Error;
 use kennet_synth::model::{NodeId, Subject, TransitionId, Trigger};
 use kennet_synth::owing::{Away, Claims, owed};
 
-use super::{Conduct, Ending, Fact, Judge, broken};
+use super::{Conduct, Ending, Fact, Judge, Loss, broken};
 use crate::End;
 
 /// What its supervisor may know of one node.
@@ -23,6 +23,8 @@ pub(super) struct Track {
     standing: BTreeSet<TransitionId>,
     /// Nothing has been added since it was last heard.
     is_exact: bool,
+    /// The peers that have lost their state since it last could have met them.
+    strangers: BTreeSet<NodeId>,
 }
 
 impl Conduct {
@@ -144,10 +146,11 @@ impl Judge {
         self.tracks_nodes() && (is_mute || self.lacks_witnesses(node))
     }
 
-    /// Whether each of its peers, if it has any, is listed and down.
+    /// Whether each of its peers, if it has any, is listed and down, or has forgotten it.
     pub(in crate::driver) fn lacks_witnesses(&self, node: NodeId) -> bool {
         let is_lacking = |peer: NodeId| {
             self.system.model().nodes[peer].absence.is_some() && self.boards[peer].is_down()
+                || self.tracks.get(node).is_some_and(|it| it.strangers.contains(&peer))
         };
         self.system.witnesses(node).all(is_lacking)
     }
@@ -165,7 +168,16 @@ impl Judge {
                 (track.standing, track.is_exact) = (BTreeSet::new(), false);
             }
             Fact::Cut(false) => track.grants.extend(&track.standing),
-            Fact::Forgets | Fact::PowerOn(Some(_)) => self.track_loss(node),
+            Fact::Forgets | Fact::PowerOn(Some(Loss::Wiped)) => {
+                self.track_loss(node);
+                for (track, other) in self.tracks.iter_mut().zip(&self.boards) {
+                    track
+                        .strangers
+                        .extend((!other.is_powered || other.loss.is_some()).then_some(node));
+                }
+            }
+            Fact::PowerOn(Some(_)) => self.track_loss(node),
+            Fact::Polled(rest) if rest.running => track.strangers.clear(),
             Fact::Heard => self.track_hearing(node),
             Fact::Stated | Fact::CatchesUp => self.track_step(node),
             _ => {}
@@ -197,8 +209,8 @@ impl Judge {
             && self.system.witnesses(node).chain([node]).all(|it| self.boards[it].is_in_service());
         if is_heard {
             let views = BTreeSet::from([self.view(node)]);
-            let standing = std::mem::take(&mut self.tracks[node].standing);
-            self.tracks[node] = Track { views, grants: standing.clone(), standing, is_exact: true };
+            let track = &mut self.tracks[node];
+            (track.views, track.grants, track.is_exact) = (views, track.standing.clone(), true);
         }
     }
 
@@ -236,6 +248,20 @@ impl Judge {
             views: views.cloned().collect(),
             grants: track.grants.iter().copied().collect(),
             kept: kept.filter(|&it| writers[it].len() > 1).collect(),
+            in_sight: self.in_sight(node),
         }
+    }
+
+    /// The nodes that are up, and have a wire to the one that checks this node's marking.
+    fn in_sight(&self, node: NodeId) -> Vec<NodeId> {
+        let (system, is_up) = (&self.system, |it: NodeId| !self.boards[it].is_down());
+        let plan = system.plan(node);
+        let admit = plan.absence.and_then(|it| it.entrance.application).map(|it| it.admit);
+        let mut links = plan.tables.links.iter().zip(system.witnesses(node));
+        let judge = links.find(|it| admit.is_some_and(|bit| it.0.receives.contains(&bit)));
+        let judge = judge.map_or(node, |it| it.1);
+        let is_heard =
+            |&it: &NodeId| is_up(judge) && is_up(it) && system.model().can_link(judge, it);
+        system.nodes().filter(is_heard).collect()
     }
 }

@@ -290,6 +290,7 @@ impl Judge {
         board.has_run |= rest.running;
         board.is_resuming |= rest.resuming;
         board.awaits_verdict = rest.resuming;
+        board.is_refused &= rest.resuming || !rest.running;
         Ok(())
     }
 

@@ -1,0 +1,265 @@
+//! A judge's decisions: which markings it accepts, and what unknown places hold.
+
+use super::Reckoner;
+use super::entrance::Own;
+use super::search::{Guesses, Question, Search};
+use super::tie::{CHOSEN, Standing};
+use crate::controller::Plan;
+use crate::machine::memory::{Bytes, Memory};
+use crate::tables::{Application, Condition, Index, Inquiry, Name, Party, Watched};
+
+impl<'p, P: Plan> Reckoner<'p, P> {
+    /// Makes known what a decision has passed, and picks what the next is on.
+    pub(in crate::machine) fn register(&self, memory: &mut Memory<impl Bytes>) {
+        let Some(((position, slot), fallback)) = self.registry().zip(self.table.fallbacks.last())
+        else {
+            return;
+        };
+        let (parties, good) = (self.table.parties, &fallback.context);
+        self.inquiries().for_each(|(_, inquiry)| inquiry.follow(memory));
+        if !memory.same(slot.grant, slot.done) {
+            for party in parties {
+                if let Some(it) = self.application(party).filter(|_| self.is_chosen(memory, party))
+                {
+                    memory.set(it.admit, true);
+                }
+            }
+            self.inquiries().for_each(|(_, inquiry)| inquiry.answer(memory));
+            memory.copy(slot.grant, slot.done);
+            memory.set(slot.want, false);
+            return self.arbiter.start_over(memory, self.plan);
+        }
+        if self.arbiter.is_confirming(memory, position) {
+            return;
+        }
+        let is_due = parties.iter().any(|party| self.is_applying(memory, party))
+            || self.inquiries().any(|(_, inquiry)| inquiry.is_open(memory));
+        let can_judge = is_due
+            && slot.rules.last().is_some_and(|it| self.can_gather(memory, position, it, |_| true));
+        let accepts = can_judge && self.choose(memory, good);
+        let values = (can_judge && !accepts).then(|| self.find_values(memory, good)).flatten();
+        for (place, inquiry) in self.inquiries() {
+            inquiry.propose(memory, values.as_ref().and_then(|it| it.of(place)));
+        }
+        let is_wanted = accepts || values.is_some();
+        let is_stalled = can_judge && !is_wanted;
+        let is_sure = is_stalled && self.look_for_cause(memory, good);
+        for party in parties {
+            if let Some(application) = self.application(party) {
+                let stands = is_sure || memory.get(application.refused);
+                let is_applying = self.is_applying(memory, party);
+                memory.set(application.refused, stands && is_applying);
+                memory.set(application.unsure, is_stalled && !stands && is_applying);
+            }
+        }
+        memory.set(slot.want, is_wanted);
+        if is_wanted {
+            self.arbiter.put_forward(memory, position);
+        }
+    }
+
+    /// Tries all the markings that wait together, and then each alone. The others count as they are
+    /// shown, or else as unknown, since one of them may be wrong.
+    fn choose(&self, memory: &mut Memory<impl Bytes>, good: &Condition<'_, P::Index>) -> bool {
+        let parties = self.table.parties;
+        let waiting = parties.iter().filter(|party| self.is_applying(memory, party)).count();
+        for alone in 0..=if waiting > 1 { parties.len() } else { 0 } {
+            let (mut has_chosen, mut has_others) = (false, false);
+            for (party, number) in parties.iter().zip(1..) {
+                let is_chosen = (alone == 0 || alone == number) && self.is_applying(memory, party);
+                self.set_chosen(memory, party, is_chosen);
+                has_chosen |= is_chosen;
+                has_others |= !is_chosen && self.is_shown(memory, party);
+            }
+            let is_good = |trusts_shown| {
+                let reckoner = Self { trusts_shown, ..*self };
+                reckoner.work_out(memory, good, false).proves([good; 2])
+            };
+            if has_chosen && (is_good(false) || has_others && is_good(true)) {
+                return true;
+            }
+        }
+        parties.iter().for_each(|party| self.set_chosen(memory, party, false));
+        false
+    }
+
+    /// Good values for some of the places that keepers ask about. They rest on no marking that waits.
+    fn find_values(
+        &self,
+        memory: &Memory<impl Bytes>,
+        good: &Condition<'_, P::Index>,
+    ) -> Option<Guesses<P>> {
+        self.inquiries().find(|(_, inquiry)| inquiry.is_open(memory))?;
+        [true, false].into_iter().find_map(|presumes| {
+            let mut search = self.work_out(memory, good, presumes);
+            let mut asked = self.inquiries().filter(|(_, inquiry)| inquiry.is_open(memory));
+            let is_answer = asked.any(|(place, _)| search.guesses.of(place).is_some());
+            (is_answer && search.proves([good; 2])).then_some(search.guesses)
+        })
+    }
+
+    /// Nothing can be passed. Says which values have to be named, and returns whether the markings
+    /// that wait are wrong. They may instead be true, and wait for a node that could be anywhere.
+    fn look_for_cause(
+        &self,
+        memory: &mut Memory<impl Bytes>,
+        good: &Condition<'_, P::Index>,
+    ) -> bool {
+        let trusting = Self { trusts_shown: true, ..*self };
+        let guesses = trusting.work_out(memory, good, false).guesses;
+        let is_whole = self
+            .table
+            .parties
+            .iter()
+            .filter_map(|it| self.tie(it))
+            .all(|tie| !matches!(tie.standing(memory), Standing::Lost | Standing::Away));
+        for (place, inquiry) in self.inquiries() {
+            let may_pass =
+                memory.get(inquiry.presumed) && !is_whole && !self.is_hidden(memory, place.bit);
+            if guesses.of(place).is_none() && trusting.is_lacking(memory, place) && !may_pass {
+                memory.set(inquiry.stumped, inquiry.is_open(memory));
+            }
+        }
+        is_whole
+            && self.table.watched.iter().all(|it| {
+                !it.is_doubted(memory)
+                    || guesses.of(it).is_some()
+                    || it.names.iter().any(|it| it.stands(memory))
+            })
+    }
+
+    /// A search in which each unknown place has the only value that could be good with the chosen
+    /// markings. If it `presumes`, a place that has several has the one that was named for it.
+    fn work_out<'s, B: Bytes>(
+        &'s self,
+        memory: &'s Memory<B>,
+        good: &Condition<'_, P::Index>,
+        presumes: bool,
+    ) -> Search<'s, 'p, P, B> {
+        let mut search = Search::new(self, memory, Question::Admission, 0);
+        let lacking = || self.table.watched.iter().filter(|it| self.is_lacking(memory, it));
+        lacking().for_each(|place| search.infer(place, good));
+        for place in lacking().filter(|_| presumes) {
+            let is_presumed = place.inquiry.is_some_and(|it| memory.get(it.presumed));
+            if is_presumed && search.guesses.of(place).is_none() {
+                search.guesses.set(place, memory.get(place.bit));
+            }
+        }
+        search
+    }
+
+    /// Whether it is unknown and unnamed, though its keeper and all that change it are there.
+    fn is_lacking(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
+        memory.get(place.unknown)
+            && self.name(memory, place).is_none()
+            && !self.is_hidden(memory, place.bit)
+    }
+
+    /// The value of a bit once the chosen markings are accepted, unless another node hides it.
+    pub(super) fn once_accepted(
+        &self,
+        memory: &Memory<impl Bytes>,
+        guesses: &Guesses<P>,
+        bit: u32,
+    ) -> Option<bool> {
+        let Some(place) = self.table.watched.iter().find(|it| it.bit.get() == bit as usize) else {
+            return (!self.is_hidden(memory, bit)).then(|| memory.get(bit));
+        };
+        let keeper = self.table.parties.get(place.keeper.get());
+        let is_known =
+            !self.is_unsure(memory, place) && keeper.is_some_and(|it| !self.hides(memory, it));
+        self.name(memory, place).or(guesses.of(place)).or(is_known.then(|| memory.get(bit)))
+    }
+
+    /// Whether the keeper's value is true as it stands, whichever of the writers are away. It is no
+    /// part of the keeper's own marking, so that may still wait.
+    pub(super) fn is_sure(
+        &self,
+        memory: &Memory<impl Bytes>,
+        place: &Watched<'_, P::Index>,
+    ) -> bool {
+        let keeper = self.table.parties.get(place.keeper.get());
+        !self.is_unsure(memory, place) && keeper.is_some_and(|it| !self.hides(memory, it))
+    }
+
+    /// What a chosen marking says of it.
+    fn name(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> Option<bool> {
+        let is_chosen = |it: &Name<P::Index>| {
+            self.table.parties.get(it.party.get()).is_some_and(|it| self.is_chosen(memory, it))
+        };
+        let name = place.names.iter().find(|it| it.stands(memory) && is_chosen(it))?;
+        Some(memory.get(name.word))
+    }
+
+    fn is_unsure(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
+        place.is_doubted(memory)
+            || place.lent.is_none_or(|it| memory.get(it)) && self.is_hidden(memory, place.bit)
+    }
+
+    fn is_hidden(&self, memory: &Memory<impl Bytes>, bit: impl Index) -> bool {
+        self.table.parties.iter().any(|party| {
+            self.hides(memory, party) && party.bits.iter().any(|it| it.get() == bit.get())
+        })
+    }
+
+    fn hides(&self, memory: &Memory<impl Bytes>, party: &'p Party<'p, P::Index>) -> bool {
+        !self.is_chosen(memory, party) && self.whereabouts(memory, party).is_some()
+    }
+
+    pub(super) fn is_chosen(
+        &self,
+        memory: &Memory<impl Bytes>,
+        party: &Party<'_, P::Index>,
+    ) -> bool {
+        match self.tie(party) {
+            Some(tie) => tie.has(memory, CHOSEN),
+            None => memory.get(self.absence.entrance.bit(Own::Chosen)),
+        }
+    }
+
+    fn set_chosen(
+        &self,
+        memory: &mut Memory<impl Bytes>,
+        party: &Party<'_, P::Index>,
+        value: bool,
+    ) {
+        match self.tie(party) {
+            Some(tie) => tie.put(memory, CHOSEN, value),
+            None => memory.set(self.absence.entrance.bit(Own::Chosen), value),
+        }
+    }
+
+    /// Whether it shows a marking that waits to be accepted, here or by the node itself.
+    pub(super) fn is_shown(
+        &self,
+        memory: &Memory<impl Bytes>,
+        party: &Party<'_, P::Index>,
+    ) -> bool {
+        match self.tie(party) {
+            Some(tie) => tie.standing(memory) == Standing::Applying,
+            None => self.is_applying(memory, party),
+        }
+    }
+
+    fn is_applying(&self, memory: &Memory<impl Bytes>, party: &Party<'_, P::Index>) -> bool {
+        self.application(party).is_some_and(|it| memory.get(it.applies) && !memory.get(it.admit))
+            && self.tie(party).is_none_or(|tie| tie.standing(memory) == Standing::Applying)
+    }
+
+    fn application(&self, party: &Party<'_, P::Index>) -> Option<Application<P::Index>> {
+        let any = self.tie(party).map_or(self.absence.entrance.application, |tie| tie.application);
+        any.filter(|_| party.is_judged)
+    }
+
+    fn inquiries(
+        &self,
+    ) -> impl Iterator<Item = (&'p Watched<'p, P::Index>, &'p Inquiry<P::Index>)> + use<'p, P> {
+        self.table.watched.iter().filter_map(|place| Some((place, place.inquiry?)))
+    }
+}
+
+impl<I: Index> Name<I> {
+    fn stands(&self, memory: &Memory<impl Bytes>) -> bool {
+        memory.get(self.says) && !memory.get(self.unjudged)
+    }
+}
