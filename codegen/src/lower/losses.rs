@@ -237,7 +237,14 @@ impl<'a> Losses<'a> {
     fn needs_to_start(&self, node: NodeId, lost: NodeId) -> bool {
         self.topology.model.nodes[lost].absence.is_none()
             || self.entrances.as_ref().is_some_and(|it| {
-                !it.waives[lost] || !it.starts[node] && self.judge_of(node) == Some(lost)
+                let Topology { controller, start, .. } = &self.topology;
+                let is_harmless = self
+                    .topology
+                    .entrance(node)
+                    .is_some_and(|it| controller.holds(&it.harmless, start));
+                let takes_round = self.topology.is_nearsighted(node) && !is_harmless;
+                !it.waives[lost]
+                    || !it.starts[node] && (self.judge_of(node) == Some(lost) || takes_round)
             })
     }
 
@@ -245,7 +252,9 @@ impl<'a> Losses<'a> {
     fn needs_for_marking(&self, node: NodeId, lost: NodeId) -> bool {
         self.entrances.as_ref().is_some_and(|it| {
             !it.needs_none[node]
-                && (!it.by_link[node] || self.judge_of(node).is_none_or(|judge| judge == lost))
+                && (!it.by_link[node]
+                    || self.topology.is_nearsighted(node)
+                    || self.judge_of(node).is_none_or(|judge| judge == lost))
         })
     }
 

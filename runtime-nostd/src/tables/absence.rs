@@ -136,6 +136,8 @@ pub struct Reckoning<'a, I> {
     pub fallbacks: &'a [Fallback<'a, I>],
     /// Its last slot is no grant, but the acceptance of a marking that meets that slot's context.
     pub admits: bool,
+    /// Nodes bear on the marking that are out of sight, so it must meet that slot's rule too.
+    pub is_nearsighted: bool,
     /// Some context reads a view that its rule does not hold.
     pub is_wide: bool,
 }

@@ -177,7 +177,7 @@ structs! {
     Rule { held, transition, when }
     Fairness { transition, rivals, can_wait }
     Outage { tables, registries, entries }
-    OutageTable { rules, narrow, is_wide, members, good, only_for, absentees }
+    OutageTable { rules, narrow, is_wide, members, good, only_for, sure, absentees }
     Absentee { node, telling, looks, deciding, granted, barred, barred_if_parked }
     Entrance { valid, harmless, is_loose }
     Hazard { event, overtaker }

@@ -34,8 +34,11 @@ pub struct OutageTable {
     /// The good markings, if these processes show all that tells them from other markings whose
     /// nodes are each [valid](Entrance::valid).
     pub good: Option<Condition>,
-    /// Present if that holds only for what tells one node's markings from each other.
+    /// Present if the table is for one node's markings alone.
     pub only_for: Option<NodeId>,
+    /// Present if nodes bear on those that the table does not have. A marking that meets `good` is
+    /// then known to be good only where it meets this, and once its neighbours have joined.
+    pub sure: Option<Condition>,
     /// The nodes of those processes, ascending.
     pub absentees: Vec<Absentee>,
 }

@@ -145,7 +145,7 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 20] = [
+const FOUND: [u64; 21] = [
     96,
     215,
     221,
@@ -163,6 +163,7 @@ const FOUND: [u64; 20] = [
     WIRED + 55,
     WIRED + 90,
     WIRED + 115,
+    WIRED + 345,
     LINED + 134,
     LINED + 479,
     LINED + 731,

@@ -91,7 +91,12 @@ impl SlotPlan<'_> {
     }
 }
 
-impl ArbiterPlan<'_> {
+impl<'c> ArbiterPlan<'c> {
+    /// Present if a marking that meets `good` has to meet this as well, or else takes a round.
+    pub(crate) fn sure(&self) -> Option<&'c Condition> {
+        self.good.and(self.outage?.sure.as_ref())
+    }
+
     /// With the one that accepts markings.
     pub(crate) fn slot_count(&self) -> usize {
         self.slots.len() + usize::from(self.good.is_some())
@@ -246,7 +251,8 @@ impl<'p, 'c> Planner<'p, 'c> {
         let is_wide =
             self.model.control.coordination == Coordination::Supervisor || slots.is_empty();
         let processes = outage.into_iter().flat_map(|it| &it.members).filter(|_| is_wide);
-        let keepers = good.map(|it| self.keepers_of(node, it)).unwrap_or_default();
+        let checks = good.into_iter().chain(good.and(outage).and_then(|it| it.sure.as_ref()));
+        let keepers: Vec<_> = checks.flat_map(|it| self.keepers_of(node, it)).collect();
         for member in processes.map(|&it| Member::Process(it)).chain(keepers) {
             slots_by_member.entry(member).or_default();
         }
@@ -303,7 +309,7 @@ impl<'p, 'c> Planner<'p, 'c> {
             reads.extend(self.admitted_on(slot.transition));
         }
         let contexts = arbiter.slots.iter().filter_map(|slot| slot.context).chain(arbiter.good);
-        contexts.for_each(|context| reads.extend(self.places(context)));
+        contexts.chain(arbiter.sure()).for_each(|context| reads.extend(self.places(context)));
         let has_seat = |&&place: &&PlaceId| {
             arbiter.seats.binary_search_by_key(&self.sources[place], |seat| seat.member).is_ok()
         };

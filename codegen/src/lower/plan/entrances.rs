@@ -59,8 +59,10 @@ impl Entrances {
         for node in nodes() {
             let (root, is_judged) = (topology.graph.root(node), topology.judge_of(node).is_some());
             waives[root] &= starts[node] || is_judged;
-            has_rounds[root] |=
-                !is_plain[node] || !(is_judged || needs_no_judge(node)) || !waives[root];
+            has_rounds[root] |= !is_plain[node]
+                || topology.is_nearsighted(node)
+                || !(is_judged || needs_no_judge(node))
+                || !waives[root];
         }
         let [waives, has_rounds]: [Vec<_>; 2] = [waives, has_rounds]
             .map(|all| nodes().map(|node| all[topology.graph.root(node)]).collect());

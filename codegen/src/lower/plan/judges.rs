@@ -43,7 +43,12 @@ impl<'c> Topology<'_, 'c> {
         table.is_some_and(|it| it.only_for.is_some())
     }
 
-    /// The neighbours that such a node sees, and that do the same.
+    /// Whether nodes bear on its marking that its judge cannot see, so that it may need a round.
+    pub(in crate::lower) fn is_nearsighted(&self, node: NodeId) -> bool {
+        self.judge_of(node).is_some_and(|it| self.arbiters[it].sure().is_some())
+    }
+
+    /// The neighbours that a node sees if it is its own judge, and that are their own too.
     pub(in crate::lower) fn fellows(&self, node: NodeId) -> Vec<NodeId> {
         let judge = self.judge_of(node).filter(|_| self.asks_neighbours(node));
         let seats = judge.into_iter().flat_map(|it| &self.arbiters[it].seats);

@@ -32,7 +32,12 @@ impl<'a> Site<'_, 'a> {
         let joint = self.share.arbiters.iter().flat_map(|&arbiter| {
             let plan = &topology.arbiters[arbiter];
             let rules = plan.slots.iter().flat_map(|slot| &slot.rules).map(|(rule, _)| &rule.when);
-            let contexts = plan.slots.iter().filter_map(|slot| slot.context).chain(plan.good);
+            let contexts = plan
+                .slots
+                .iter()
+                .filter_map(|slot| slot.context)
+                .chain(plan.good)
+                .chain(plan.sure());
             rules.chain(contexts).map(move |condition| (Viewer::Arbiter(arbiter), condition))
         });
         let referee = topology.referee.iter().filter(|referee| referee.node == self.node);

@@ -34,6 +34,7 @@ impl<'a> Site<'_, 'a> {
                 .each(topology.watched(arbiter), |site, it| site.watched(arbiter, it, &nodes)),
             fallbacks: self.arena.alloc_slice_copy(&fallbacks),
             admits: plan.good.is_some(),
+            is_nearsighted: plan.sure().is_some(),
             is_wide: plan.outage.is_some_and(|it| it.is_wide),
         }
     }

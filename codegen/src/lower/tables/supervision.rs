@@ -141,8 +141,10 @@ impl<'a> Site<'_, 'a> {
     /// The slot whose decisions accept markings. It takes every seat, so no grant is out meanwhile.
     fn registry(&self, arbiter: usize) -> Slot<'a, u32> {
         let [want, grant, done] = registry(arbiter).map(|signal| self.bit(signal));
-        let seats = self.indices(0..self.topology.arbiters[arbiter].seats.len());
-        let rules = self.arena.alloc([Rule { held: seats, when: ALWAYS }]);
+        let plan = &self.topology.arbiters[arbiter];
+        let (seats, sure) = (self.indices(0..plan.seats.len()), plan.sure());
+        let when = sure.map_or(ALWAYS, |it| self.condition(Viewer::Arbiter(arbiter), it));
+        let rules = self.arena.alloc([Rule { held: seats, when }]);
         Slot { want, grant, done, down: self.down(self.node), seats, rules }
     }
 

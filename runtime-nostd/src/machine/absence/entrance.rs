@@ -8,7 +8,7 @@ use crate::controller::{Identified, Plan};
 use crate::event::{Fault, Objection};
 use crate::machine::Machine;
 use crate::machine::membership::{Basis, Shared, UNHEARD};
-use crate::machine::peer::{ANSWER_DUE, DUE, History};
+use crate::machine::peer::{ANSWER_DUE, DOWN, DUE, History};
 use crate::tables::{Entrance, Index};
 use crate::wire::{RoundNote, Step};
 
@@ -210,6 +210,21 @@ impl<P: Plan> Machine<P> {
         let is_news = self.memory.get(admitted) != self.is_admitted();
         self.memory.set(admitted, self.is_admitted());
         is_news
+    }
+
+    /// Only a round sees what its own judge cannot. That is of no use while a peer is down.
+    #[inline(always)]
+    pub(super) fn appeal(&mut self) {
+        let Some(absence) = self.plan.absence() else { return };
+        if absence.reckonings.iter().any(|it| it.is_nearsighted)
+            && absence.entrance.application.is_some_and(|it| self.memory.get(it.unsure))
+            && !self.tables().links.iter().any(|link| link.has(&self.memory, DOWN))
+            && !self.is_admitted()
+            && self.keepers_objection().is_none()
+            && !self.is_resuming()
+        {
+            self.call();
+        }
     }
 
     pub(super) fn applies(&self) -> bool {

@@ -79,6 +79,7 @@ impl<P: Plan> Machine<P> {
         }
         self.review_shared();
         is_news |= self.review_entrance();
+        self.appeal();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
         for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
             for place in reckoning.watched {

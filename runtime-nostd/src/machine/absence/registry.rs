@@ -15,7 +15,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         else {
             return;
         };
-        let (parties, good) = (self.table.parties, &fallback.context);
+        let (Some(rule), parties) = (slot.rules.last(), self.table.parties) else { return };
+        let good = &fallback.context;
+        let conditions = [if self.table.is_nearsighted { &rule.when } else { good }, good];
         self.inquiries().for_each(|(_, inquiry)| inquiry.follow(memory));
         if !memory.same(slot.grant, slot.done) {
             for party in parties {
@@ -34,10 +36,10 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         }
         let is_due = parties.iter().any(|party| self.is_applying(memory, party))
             || self.inquiries().any(|(_, inquiry)| inquiry.is_open(memory));
-        let can_judge = is_due
-            && slot.rules.last().is_some_and(|it| self.can_gather(memory, position, it, |_| true));
-        let accepts = can_judge && self.choose(memory, good);
-        let values = (can_judge && !accepts).then(|| self.find_values(memory, good)).flatten();
+        let can_judge = is_due && self.can_gather(memory, position, rule, |_| true);
+        let accepts = can_judge && self.choose(memory, conditions);
+        let values =
+            (can_judge && !accepts).then(|| self.find_values(memory, conditions)).flatten();
         for (place, inquiry) in self.inquiries() {
             inquiry.propose(memory, values.as_ref().and_then(|it| it.of(place)));
         }
@@ -60,7 +62,11 @@ impl<'p, P: Plan> Reckoner<'p, P> {
 
     /// Tries all the markings that wait together, and then each alone. The others count as they are
     /// shown, or else as unknown, since one of them may be wrong.
-    fn choose(&self, memory: &mut Memory<impl Bytes>, good: &Condition<'_, P::Index>) -> bool {
+    fn choose(
+        &self,
+        memory: &mut Memory<impl Bytes>,
+        conditions @ [_, good]: [&Condition<'_, P::Index>; 2],
+    ) -> bool {
         let parties = self.table.parties;
         let waiting = parties.iter().filter(|party| self.is_applying(memory, party)).count();
         for alone in 0..=if waiting > 1 { parties.len() } else { 0 } {
@@ -73,9 +79,10 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             }
             let is_good = |trusts_shown| {
                 let reckoner = Self { trusts_shown, ..*self };
-                reckoner.work_out(memory, good, false).proves([good; 2])
+                reckoner.work_out(memory, good, false).proves(conditions)
             };
-            if has_chosen && (is_good(false) || has_others && is_good(true)) {
+            let may_trust = has_others && !self.table.is_nearsighted;
+            if has_chosen && (is_good(false) || may_trust && is_good(true)) {
                 return true;
             }
         }
@@ -87,14 +94,14 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     fn find_values(
         &self,
         memory: &Memory<impl Bytes>,
-        good: &Condition<'_, P::Index>,
+        [sure, good]: [&Condition<'_, P::Index>; 2],
     ) -> Option<Guesses<P>> {
         self.inquiries().find(|(_, inquiry)| inquiry.is_open(memory))?;
-        [true, false].into_iter().find_map(|presumes| {
+        [(true, sure), (false, good)].into_iter().find_map(|(presumes, claim)| {
             let mut search = self.work_out(memory, good, presumes);
             let mut asked = self.inquiries().filter(|(_, inquiry)| inquiry.is_open(memory));
             let is_answer = asked.any(|(place, _)| search.guesses.of(place).is_some());
-            (is_answer && search.proves([good; 2])).then_some(search.guesses)
+            (is_answer && search.proves([claim, good])).then_some(search.guesses)
         })
     }
 
@@ -106,7 +113,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         good: &Condition<'_, P::Index>,
     ) -> bool {
         let trusting = Self { trusts_shown: true, ..*self };
-        let guesses = trusting.work_out(memory, good, false).guesses;
+        let mut search = trusting.work_out(memory, good, false);
+        let may_be_good = self.table.is_nearsighted && search.proves([good; 2]);
+        let guesses = search.guesses;
         let is_whole = self
             .table
             .parties
@@ -121,6 +130,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             }
         }
         is_whole
+            && !may_be_good
             && self.table.watched.iter().all(|it| {
                 !it.is_doubted(memory)
                     || guesses.of(it).is_some()

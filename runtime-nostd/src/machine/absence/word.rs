@@ -68,10 +68,10 @@ impl<I: Index> Word<'_, I> {
         memory.get(self.talk.speaks) && !memory.get(self.talk.heard)
     }
 
-    /// The link is being wiped. A judge may have seen the names while another keeper had them.
+    /// The link is being wiped. What a node that has joined once named may be long out of date.
     pub(super) fn begin(&self, memory: &mut Memory<impl Bytes>, is_admitted: bool) {
         memory.set(self.talk.speaks, true);
-        if is_admitted || memory.get(self.talk.taken) {
+        if is_admitted {
             memory.set(self.talk.unjudged, true);
         }
     }

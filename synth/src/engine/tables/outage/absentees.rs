@@ -67,7 +67,7 @@ impl Planner<'_, '_> {
         let moves = self.moves_while_away(dd, supervisor, node);
         let closure = Closure {
             moves: moves.into_iter().map(Move::reversed).collect(),
-            views: self.game.good.project(dd, &self.homes.named(node)),
+            views: self.game.good.project(dd, &self.homes.named(&[node])),
             shared: dd.variables(&self.homes.shared[node]),
         };
         let alone = dd.each(&unknown.looks, |dd, &look| {

@@ -84,9 +84,11 @@ impl Homes {
         Self { changed: changed.collect(), own, shared }
     }
 
-    fn named(&self, node: NodeId) -> Vec<Level> {
-        let mut levels = [&self.own[node][..], &self.shared[node]].concat();
+    fn named(&self, nodes: &[NodeId]) -> Vec<Level> {
+        let each = nodes.iter().flat_map(|&it| self.own[it].iter().chain(&self.shared[it]));
+        let mut levels: Vec<_> = each.copied().collect();
         levels.sort_unstable();
+        levels.dedup();
         levels
     }
 }
@@ -141,7 +143,7 @@ impl<'g> Planner<'_, 'g> {
             let held = self.joint.team(rule.held.iter().copied());
             let read = if reads_all { self.tied_to(held, members) } else { held };
             is_wide |= read != held;
-            contexts.entry(read).or_insert_with(|| self.good(dd, read, None).0).clone()
+            contexts.entry(read).or_insert_with(|| self.good(dd, read).0).clone()
         };
         let rules: Vec<_> =
             rules.into_iter().map(|it| (context(&it), it)).map(|it| (it.1, it.0)).collect();
@@ -155,8 +157,7 @@ impl<'g> Planner<'_, 'g> {
         let absentees =
             absentees.map(|node| self.absentee(dd, Some(supervisor), members, node, &reads));
         let absentees = absentees.collect();
-        let good =
-            is_central.then(|| self.good(dd, members, None)).filter(|it| it.1).map(|it| it.0);
+        let good = is_central.then(|| self.good(dd, members)).filter(|it| it.1).map(|it| it.0);
         OutageTable {
             absentees,
             rules,
@@ -165,6 +166,7 @@ impl<'g> Planner<'_, 'g> {
             members: self.joint.members(members).to_vec(),
             good,
             only_for: None,
+            sure: None,
         }
     }
 
@@ -267,14 +269,11 @@ impl<'g> Planner<'_, 'g> {
             .team(members.iter().copied().filter(|&it| nodes.contains(&model.processes[it].node)))
     }
 
-    /// What `team` can tell of the good markings, and whether that is all that bears on its nodes, or
-    /// on `only` one.
-    fn good(&mut self, dd: &mut Dd, team: Team, only: Option<NodeId>) -> (Condition, bool) {
-        let nodes = only.map_or_else(|| self.nodes(team), |it| vec![it]);
-        let mut named: Vec<_> = nodes.iter().flat_map(|&it| self.homes.named(it)).collect();
-        named.sort_unstable();
-        named.dedup();
-        self.ties.seen(dd, &mut self.plan.encoder, &self.joint.owned(team), &named)
+    /// What `team` can tell of the good markings, and whether that is all that bears on its nodes.
+    fn good(&mut self, dd: &mut Dd, team: Team) -> (Condition, bool) {
+        let (levels, named) = (self.joint.owned(team), self.homes.named(&self.nodes(team)));
+        let (condition, is_whole) = self.ties.seen(dd, &mut self.plan.encoder, &levels, &named);
+        (condition, is_whole && self.ties.are_all_in(dd, &[levels], &named))
     }
 
     /// What a node can do that this supervisor does not grant.

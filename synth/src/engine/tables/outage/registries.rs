@@ -1,9 +1,12 @@
 //! What it takes to judge the markings of nodes that no one supervisor sees whole.
 
+use std::collections::BTreeMap;
+
 use kennet_diagrams::Dd;
 
 use super::{Planner, processes};
-use crate::controller::OutageTable;
+use crate::controller::{Condition, OutageTable};
+use crate::engine::knowledge::joint::Team;
 use crate::model::{NodeId, ProcessId};
 
 impl Planner<'_, '_> {
@@ -21,56 +24,78 @@ impl Planner<'_, '_> {
                 continue;
             }
             if !nodes.iter().any(|&host| nodes.iter().all(|&it| model.can_link(host, it))) {
-                registries
-                    .extend(nodes.iter().filter_map(|&it| self.own_registry(dd, it, &joined)));
-            } else if let Some(table) = self.registry(dd, &members, None) {
+                registries.extend(self.own_registries(dd, &nodes, &joined));
+            } else if let Some(table) = self.registry(dd, &members) {
                 registries.push(table);
             } else {
                 rest.extend(members);
             }
         }
         // Nodes can be tied though nothing joins them, where a table starves a transition.
-        registries.extend(rest.first().and_then(|_| self.registry(dd, &rest, None)));
+        registries.extend(rest.first().and_then(|_| self.registry(dd, &rest)));
         registries
     }
 
-    /// A node's table of itself and those of its neighbours that it has a wire to.
-    fn own_registry(
+    /// For each node, a table of itself and those of its neighbours that it has a wire to.
+    fn own_registries(
         &mut self,
         dd: &mut Dd,
-        node: NodeId,
+        nodes: &[NodeId],
         joined: &[Vec<NodeId>],
-    ) -> Option<OutageTable> {
-        let model = self.model();
-        processes(model, node).next()?;
-        let near = joined.iter().filter(|it| it.contains(&node)).flatten().copied();
-        let mut near: Vec<_> = near.chain([node]).collect();
-        near.sort_unstable();
-        near.dedup();
-        near.retain(|&it| model.can_link(node, it));
-        let members: Vec<_> = near.into_iter().flat_map(|it| processes(model, it)).collect();
-        self.registry(dd, &members, Some(node))
+    ) -> Vec<OutageTable> {
+        let (model, mut sights) = (self.model(), BTreeMap::new());
+        for &node in nodes.iter().filter(|&&it| processes(model, it).next().is_some()) {
+            let near = joined.iter().filter(|it| it.contains(&node)).flatten().copied();
+            let near = near.chain([node]).filter(|&it| model.can_link(node, it));
+            sights.insert(node, self.joint.team(near.flat_map(|it| processes(model, it))));
+        }
+        // The later of two neighbours to join checks what they both see. Is that all there is to check?
+        let mut pairs = Vec::new();
+        for (&node, &team) in &sights {
+            for other in self.nodes(team).into_iter().filter(|&it| it > node) {
+                let Some(&theirs) = sights.get(&other) else { continue };
+                let mut both = self.homes.named(&[node, other]);
+                both.retain(|&it| self.joint.owns(team, it) && self.joint.owns(theirs, it));
+                pairs.push(both);
+            }
+        }
+        let are_pairwise = self.ties.are_all_in(dd, &pairs, &self.homes.named(nodes))
+            && sights.iter().all(|(&node, &team)| {
+                self.ties.are_all_in(dd, &[self.joint.owned(team)], &self.homes.named(&[node]))
+            });
+        let writers = model.writers_by_place();
+        let table = |(node, team): (NodeId, Team)| {
+            let (levels, mut named) = (self.joint.owned(team), self.homes.named(&[node]));
+            let (good, fits) = self.ties.seen(dd, &mut self.plan.encoder, &levels, &named);
+            fits.then_some(())?;
+            named.retain(|&level| {
+                self.homes.own[node].contains(&level)
+                    || writers[self.game.plant.place(level)].contains(&node)
+            });
+            let sure = match are_pairwise {
+                true => None,
+                false => Some(self.ties.sure(dd, &mut self.plan.encoder, &levels, &named)?),
+            };
+            Some(OutageTable { only_for: Some(node), sure, ..self.table_of(dd, team, good) })
+        };
+        sights.into_iter().filter_map(table).collect()
     }
 
     /// `None` if others bear on these processes, or a board could not hold the condition.
-    fn registry(
-        &mut self,
-        dd: &mut Dd,
-        members: &[ProcessId],
-        only_for: Option<NodeId>,
-    ) -> Option<OutageTable> {
+    fn registry(&mut self, dd: &mut Dd, members: &[ProcessId]) -> Option<OutageTable> {
         let team = self.joint.team(members.iter().copied());
-        let (good, is_whole) = self.good(dd, team, only_for);
-        is_whole.then(|| {
-            let nodes = self.nodes(team).into_iter();
-            OutageTable {
-                absentees: nodes.map(|it| self.absentee(dd, None, team, it, &[])).collect(),
-                members: self.joint.members(team).to_vec(),
-                good: Some(good),
-                only_for,
-                ..OutageTable::default()
-            }
-        })
+        let (good, is_whole) = self.good(dd, team);
+        is_whole.then(|| self.table_of(dd, team, good))
+    }
+
+    fn table_of(&self, dd: &mut Dd, team: Team, good: Condition) -> OutageTable {
+        let nodes = self.nodes(team).into_iter();
+        OutageTable {
+            absentees: nodes.map(|it| self.absentee(dd, None, team, it, &[])).collect(),
+            members: self.joint.members(team).to_vec(),
+            good: Some(good),
+            ..OutageTable::default()
+        }
     }
 
     /// The nodes of each place, and of each rule.

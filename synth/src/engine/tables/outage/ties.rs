@@ -56,8 +56,8 @@ impl Ties {
         Self { valid, joint: Layers::new(dd, joint), ceilings, knots, levels }
     }
 
-    /// What `levels` tell of the ties, and whether that is all that bears on the `named` ones. What
-    /// a board could not hold is left out, which only makes a supervisor allow for more.
+    /// What `levels` tell of the ties. What a board could not hold is left out, which only makes a
+    /// supervisor allow for more. Says whether all of it fits, with each sum that reads a `named` level.
     pub(super) fn seen(
         &self,
         dd: &mut Dd,
@@ -65,21 +65,61 @@ impl Ties {
         levels: &[Level],
         named: &[Level],
     ) -> (Condition, bool) {
-        let is_seen = |level: &Level| levels.binary_search(level).is_ok();
-        let within = self.ceilings.iter().filter(|it| it.1.iter().all(|it| is_seen(&it.0)));
-        let within: Vec<_> = within.map(|it| it.0).collect();
         let seen = self.joint.project(dd, levels);
         let fits = dd.size(seen) <= Diagram::MOST_ON_A_BOARD;
-        let condition = encoder.under(dd, if fits { seen } else { Bdd::TRUE }, &within);
-        let is_named = |level: &Level| named.binary_search(level).is_ok();
+        let condition =
+            self.under_ceilings(dd, encoder, if fits { seen } else { Bdd::TRUE }, levels);
         let mut sums = self.knots.iter().take(self.ceilings.len());
-        let is_apart = dd.only(|dd| {
+        let has_sums = sums.all(|sum| {
+            sum.iter().all(|it| has(levels, it)) || !sum.iter().any(|it| has(named, it))
+        });
+        (condition, fits && has_sums)
+    }
+
+    /// Whether each tie of a `named` level lies within one of these sets of levels.
+    pub(super) fn are_all_in(&self, dd: &mut Dd, sets: &[Vec<Level>], named: &[Level]) -> bool {
+        let parts = dd.each(sets, |dd, levels| self.joint.project(dd, levels));
+        dd.only(|dd| {
             let named = dd.variables(named);
             let rest = dd.exists(self.joint.set, named);
-            dd.and(seen, rest) == self.joint.set
+            dd.and_all(parts.iter().copied().chain([rest])) == self.joint.set
+        })
+    }
+
+    /// Where the `written` levels are good, whatever there is beyond `levels`, if a board can hold that.
+    pub(super) fn sure(
+        &self,
+        dd: &mut Dd,
+        encoder: &mut Encoder,
+        levels: &[Level],
+        written: &[Level],
+    ) -> Option<Condition> {
+        let seen = self.joint.project(dd, levels);
+        let sure = dd.only(|dd| {
+            let doubtful = self.spoilers(dd, written, levels);
+            dd.diff(seen, doubtful)
         });
-        let has_sums = sums.all(|sum| sum.iter().all(is_seen) || !sum.iter().any(is_named));
-        (condition, fits && is_apart && has_sums)
+        (dd.size(sure) <= Diagram::MOST_ON_A_BOARD)
+            .then(|| self.under_ceilings(dd, encoder, sure, levels))
+    }
+
+    /// What `levels` show of the markings that are not good, and would be but for those that `change`.
+    fn spoilers(&self, dd: &mut Dd, change: &[Level], levels: &[Level]) -> Bdd {
+        let [change, levels] = [change, levels].map(|it| dd.variables(it));
+        let others = dd.exists(self.joint.set, change);
+        let spoilt = dd.diff(others, self.joint.set);
+        dd.project(spoilt, levels)
+    }
+
+    fn under_ceilings(
+        &self,
+        dd: &mut Dd,
+        encoder: &mut Encoder,
+        set: Bdd,
+        levels: &[Level],
+    ) -> Condition {
+        let within = self.ceilings.iter().filter(|it| it.1.iter().all(|it| has(levels, &it.0)));
+        encoder.under(dd, set, &within.map(|it| it.0).collect::<Vec<_>>())
     }
 
     /// Where the node is valid, and where it is harmless.
@@ -92,10 +132,7 @@ impl Ties {
     ) -> [Condition; 2] {
         let (own, valid) = (&homes.changed[node], self.valid[node]);
         let harmless = dd.only(|dd| {
-            let hidden = dd.variables(own);
-            let others = dd.exists(self.joint.set, hidden);
-            let spoilt = dd.diff(others, self.joint.set);
-            let harmful = dd.project(spoilt, hidden);
+            let harmful = self.spoilers(dd, own, own);
             let mut harmless = dd.diff(valid, harmful);
             // Under a ceiling, that takes the least that the node can add to the sum.
             for (_, weights) in &self.ceilings {
@@ -114,4 +151,8 @@ impl Ties {
             encoder.like_others(dd, split)
         })
     }
+}
+
+fn has(levels: &[Level], level: &Level) -> bool {
+    levels.binary_search(level).is_ok()
 }
