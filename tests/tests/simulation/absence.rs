@@ -145,10 +145,12 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 21] = [
+const FOUND: [u64; 25] = [
     96,
+    111,
     215,
     221,
+    520,
     659,
     696,
     788,
@@ -164,7 +166,9 @@ const FOUND: [u64; 21] = [
     WIRED + 90,
     WIRED + 115,
     WIRED + 345,
+    LINED + 43,
     LINED + 134,
+    LINED + 275,
     LINED + 479,
     LINED + 731,
 ];

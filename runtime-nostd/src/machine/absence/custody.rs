@@ -24,15 +24,8 @@ struct Custodian<'p, I> {
 impl<P: Plan> Machine<P> {
     /// The link is being wiped, and its loan with it.
     pub(super) fn doubt_shared(&mut self, position: usize) -> Option<()> {
-        let is_admitted = self.is_admitted();
-        // A judge may have passed names that the keeper is about to let go of, so it must judge anew.
-        let is_taken = |it: &Word<'_, P::Index>| {
-            self.memory.get(it.talk.taken) && self.writer_of(it.talk.taken) == Some(position)
-        };
-        if !is_admitted && self.words().iter().any(is_taken) {
-            self.judge_link().filter(|&it| it != position).and_then(|it| self.close(it));
-        }
         let (absence, tie) = (self.plan.absence()?, self.plan.tie(position)?);
+        let is_admitted = self.is_admitted();
         let (link, memory) = (self.plan.link(position)?, &mut self.memory);
         for word in absence.words.iter().filter(|it| link.carries(it.talk.heard)) {
             word.begin(memory, is_admitted);

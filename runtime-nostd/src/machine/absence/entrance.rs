@@ -200,6 +200,9 @@ impl<P: Plan> Machine<P> {
             self.set_unaccepted(false);
         }
         if let Some((applies, _)) = application {
+            if !self.is_admitted() {
+                self.renew_names();
+            }
             let is_ready =
                 !self.is_admitted() && self.is_valid() && self.untaken_word(true).is_none();
             if is_ready {

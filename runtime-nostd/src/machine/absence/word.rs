@@ -37,6 +37,19 @@ impl<P: Plan> Machine<P> {
         }
     }
 
+    /// A keeper has taken names that the node had gone on without, and it has yet to join. So it applies
+    /// anew, with them. An acceptance that is on its way is lost with the link.
+    pub(super) fn renew_names(&mut self) {
+        for at in 0..self.words().len() {
+            let Some(&Word { talk, .. }) = self.words().get(at) else { return };
+            if self.memory.get(talk.taken) && self.memory.get(talk.unjudged) {
+                self.memory.set(talk.unjudged, false);
+                let link = self.judge_link().filter(|&it| self.writer_of(talk.taken) != Some(it));
+                link.and_then(|it| self.close(it));
+            }
+        }
+    }
+
     /// What a keeper holds against its statement.
     pub(super) fn keepers_objection(&self) -> Option<Objection> {
         let is_refused = |it: &Word<'_, _>| self.memory.get(it.talk.refused) && !self.is_admitted();
@@ -68,10 +81,10 @@ impl<I: Index> Word<'_, I> {
         memory.get(self.talk.speaks) && !memory.get(self.talk.heard)
     }
 
-    /// The link is being wiped. What a node that has joined once named may be long out of date.
+    /// The link is being wiped. A judge may have seen the names while another keeper had them.
     pub(super) fn begin(&self, memory: &mut Memory<impl Bytes>, is_admitted: bool) {
         memory.set(self.talk.speaks, true);
-        if is_admitted {
+        if is_admitted || memory.get(self.talk.taken) {
             memory.set(self.talk.unjudged, true);
         }
     }
