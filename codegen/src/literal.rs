@@ -215,7 +215,7 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        words, gates, custody = optional_reference, stranded = optional_index,
+        words, gates, custody = optional_reference, stranded = optional_index, referee = optional_index,
         has_rounds, rounds_dissolve, holds_lapse
     }
     Talk<u32> { speaks, stated, unjudged, prompted, taken, heard, refused, lacking }

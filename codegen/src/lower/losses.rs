@@ -296,7 +296,8 @@ impl<'a> Losses<'a> {
             }
         }
         if let Some(referee) = &self.topology.referee {
-            self.needing[referee.node].extend(referee.bids.iter().map(|bid| bid.transition));
+            let bids = referee.bids.iter().filter(|_| model.nodes[referee.node].absence.is_none());
+            self.needing[referee.node].extend(bids.map(|bid| bid.transition));
             for bid in &referee.bids {
                 let fair = bid.debts.iter().map(|&debt| referee.bids[debt].node);
                 ties.push(fair.chain([bid.node]).collect());

@@ -424,6 +424,7 @@ impl<'a, I: Index> Tables<'a, I> {
             return pacing.defers(memory, self, action);
         }
         pacing.withholds(memory, self, action)
+            && !plan.absence().is_some_and(|it| it.lacks_referee(memory))
             || !pacing.samples.is_empty()
                 && (self.would_preempt_event(memory, plan, action)
                     || self.has_dependent_latch(memory))

@@ -26,6 +26,8 @@ pub struct Absence<'a, I> {
     pub custody: Option<&'a Custody<'a, I>>,
     /// Set while a keeper that is down may lack one of its firings, if an arbiter has to know.
     pub stranded: Option<I>,
+    /// The link to the referee, if that is listed. No permit is needed while it is away.
+    pub referee: Option<I>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
     pub has_rounds: bool,
     /// They can all join without one too, so they leave a round that a listed node holds up.

@@ -3,6 +3,7 @@
 //! Each process is a small cycle with a token of its own. Locks, flags, read arcs, inhibitor arcs
 //! and joint steps then tie the cycles together. Unshaped nets are nearly all dead or trivial.
 
+mod cell;
 mod edition_2;
 mod line;
 mod loads;
@@ -12,6 +13,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 
+pub use self::cell::cell;
 pub use self::line::line;
 pub use self::loads::loads;
 pub use self::settings::with_settings;

@@ -145,7 +145,7 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 25] = [
+const FOUND: [u64; 28] = [
     96,
     111,
     215,
@@ -155,7 +155,10 @@ const FOUND: [u64; 25] = [
     696,
     788,
     1019,
+    1447,
+    1512,
     1558,
+    1847,
     2039,
     2461,
     2656,
@@ -176,11 +179,15 @@ const FOUND: [u64; 25] = [
 const WIRED: u64 = 1_000_000;
 /// From this one on, they are lines whose wires join only neighbours.
 const LINED: u64 = 2_000_000;
+/// And from this one, work cells in which most stations share something.
+const CELLS: u64 = 3_000_000;
 
 /// Returns how each run ended.
 fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<Outcome> {
     let spec = |seed| {
-        if seed >= LINED {
+        if seed >= CELLS {
+            return random::cell(seed);
+        } else if seed >= LINED {
             return random::line(seed);
         }
         let shape = if seed % 3 == 0 { Shape::CONTENDED } else { Shape::SMALL };
@@ -189,8 +196,9 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
         setup::text(&random::spec(seed, &shape.with_extras(0, 2)), &settings, seed)
     };
     // Each of these has shown a fault.
-    let seeds =
-        FOUND.into_iter().chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it]));
+    let seeds = FOUND
+        .into_iter()
+        .chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it]));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {
@@ -242,6 +250,17 @@ fn and_with_two_boards_down() {
             _ => options.off(name(0), 20).replace(name(1), 30..50).replace(name(2), 30..50),
         }
     });
+}
+
+#[test]
+fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
+    let outcomes = random_systems(100, |seed, built| {
+        let mut names: Vec<_> = built.model.nodes.iter().map(|node| &node.name).collect();
+        let dead = names.swap_remove(seed as usize % names.len());
+        let options = Options::default().steps(150).loss(0.1).off(dead, 20);
+        names.into_iter().fold(options, |all, it| all.replace(it, 25..25 + seed % 2))
+    });
+    assert!(outcomes.iter().filter(|it| it.resumes > 1).count() > outcomes.len() / 4);
 }
 
 #[test]

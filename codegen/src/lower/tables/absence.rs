@@ -29,6 +29,9 @@ impl<'a> Site<'_, 'a> {
         let peers = topology.graph.peers(node);
         let mut givers =
             peers.iter().filter(|&&it| own.is_loose && topology.lease(node, it).is_some());
+        let referee =
+            topology.referee.as_ref().filter(|it| it.bids.iter().any(|it| it.node == node));
+        let referee = referee.map(|it| it.node).filter(|&it| topology.after(it).is_some());
         let absence = Absence {
             ties: self.each(peers, |site, &peer| site.tie(peer)),
             entrance: Entrance {
@@ -56,6 +59,7 @@ impl<'a> Site<'_, 'a> {
             gates: self.gates(actions),
             custody,
             stranded: self.annexes.layout.find(node, Role::Stranded.of([node])),
+            referee: referee.and_then(|it| peers.binary_search(&it).ok()).map(|it| it as u32),
             has_rounds: entrances.has_rounds[node],
             rounds_dissolve: entrances.rounds_dissolve[node],
             holds_lapse: topology.holds_lapse(),

@@ -144,6 +144,11 @@ impl<I: Index> Tie<'_, I> {
 }
 
 impl<I: Index> Absence<'_, I> {
+    #[inline(always)]
+    pub(super) fn lacks_referee(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.referee.and_then(|it| self.ties.get(it.get())).is_some_and(|it| it.has(memory, AWAY))
+    }
+
     /// Whether a loan should wait and hold up no rival: its borrower is gone, or it waits for one
     /// that is. A keeper with custody bars only the places in question.
     pub(super) fn bars(
@@ -180,7 +185,7 @@ impl<I: Index> Absence<'_, I> {
         keeper.loans.get(loan).is_some_and(|it| memory.get(it.lend))
             || self.ties.iter().zip(tables.links).any(|(tie, link)| {
                 tie.gone.get() == gone.get()
-                    && (tie.has(memory, CLOSED) || is_called && link.has(memory, HALTED))
+                    && (tie.has(memory, CLOSED | CLOSING) || is_called && link.has(memory, HALTED))
             })
     }
 

@@ -21,6 +21,8 @@ impl<P: Plan> Machine<P> {
         let lenders = Loans::of(&self.plan).borrowers.iter().filter(|_| action.loaned.is_some());
         let mut bidders = self.plan.pacing().into_iter().flat_map(|it| it.bidders);
         let permit = bidders.find(|it| it.action.get() == number).map(|it| it.permit);
+        let permit =
+            permit.filter(|_| !self.plan.absence().is_some_and(|it| it.lacks_referee(memory)));
         let grants = action.tickets.iter().filter(|_| asks).map(|ticket| ticket.grant);
         let mut signals = lenders.map(|it| it.lend).chain(permit).chain(grants.clone());
         let down = signals.find_map(|it| self.writer_of(it).filter(|&link| self.is_missed(link)));

@@ -143,13 +143,18 @@ impl Judge {
         let asks_borrowers = plan.absence.is_some_and(|it| it.custody.is_some());
         let is_mute =
             self.boards[node].has_nothing_to_state && (plan.kept.is_empty() || asks_borrowers);
-        self.tracks_nodes() && (is_mute || self.lacks_witnesses(node))
+        let is_listed = |peer: NodeId| self.system.model().nodes[peer].absence.is_some();
+        self.tracks_nodes() && (is_mute || self.lacks_witnesses(node, is_listed))
     }
 
-    /// Whether each of its peers, if it has any, is listed and down, or has forgotten it.
-    pub(in crate::driver) fn lacks_witnesses(&self, node: NodeId) -> bool {
+    /// Whether each of its peers, if it has any, has forgotten it, or is down and `may_fail` to tell it.
+    pub(in crate::driver) fn lacks_witnesses(
+        &self,
+        node: NodeId,
+        may_fail: impl Fn(NodeId) -> bool,
+    ) -> bool {
         let is_lacking = |peer: NodeId| {
-            self.system.model().nodes[peer].absence.is_some() && self.boards[peer].is_down()
+            may_fail(peer) && self.boards[peer].is_down()
                 || self.tracks.get(node).is_some_and(|it| it.strangers.contains(&peer))
         };
         self.system.witnesses(node).all(is_lacking)

@@ -79,8 +79,9 @@ impl<B: Backend, O: Observer> World<B, O> {
     ) -> Result<(), Error> {
         let plan = self.system.plan(node);
         let has_state = !plan.places.is_empty() || !plan.tables.links.is_empty();
-        // No peer could tell it that it has lost its state, so its application does not ask one.
-        let awaits_marking = self.operator.resumes && judge.lacks_witnesses(node);
+        // Perhaps no peer will tell it that it has lost its state, so its application does not ask one.
+        let awaits_marking =
+            self.operator.resumes && judge.lacks_witnesses(node, |_| judge.tracks_nodes());
         let boot = match self.boards[node].has_booted {
             false => Boot::First,
             // Without one initial marking to assume, it is told its own, as at the first power-up.
