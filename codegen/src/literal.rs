@@ -239,7 +239,7 @@ structs! {
         is_exact, waives
     }
     Application<u32> { applies, admit, refused, unsure }
-    Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, is_nearsighted, is_wide }
+    Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, omits, is_nearsighted, is_wide }
     Watched<'_, u32> {
         bit, doubts, noted, unknown, inquiry = optional_reference, lent = optional_index, keeper, names
     }

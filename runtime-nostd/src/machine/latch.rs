@@ -44,7 +44,8 @@ impl<P: Plan> Machine<P> {
         if loans.is_hindered(&self.memory, |it| loans.serves_latch(&self.memory, it)) {
             return None;
         }
-        if borrower.is_idle(&self.memory) {
+        // No loan comes before the marking is accepted, and asking would put off the hold for that.
+        if borrower.is_idle(&self.memory) && self.is_admitted() {
             borrower.ask(&mut self.memory);
         }
         Some(position)

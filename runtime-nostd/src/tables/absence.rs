@@ -121,7 +121,8 @@ pub struct Application<I> {
     pub admit: I,
     /// Set by the judge once it has found the marking not good.
     pub refused: I,
-    /// Set by the judge while it cannot tell, for lack of a node or a value.
+    /// Set by the judge while it cannot tell, for lack of a node or a value. Beside `admit`, it says
+    /// that some names were left out.
     pub unsure: I,
 }
 
@@ -138,6 +139,8 @@ pub struct Reckoning<'a, I> {
     pub fallbacks: &'a [Fallback<'a, I>],
     /// Its last slot is no grant, but the acceptance of a marking that meets that slot's context.
     pub admits: bool,
+    /// Set while the decision in hand leaves out what is named for places of nodes that are away.
+    pub omits: I,
     /// Nodes bear on the marking that are out of sight, so it must meet that slot's rule too.
     pub is_nearsighted: bool,
     /// Some context reads a view that its rule does not hold.

@@ -200,6 +200,7 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
         .into_iter()
         .chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it]));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
+    let systems = systems.filter(|it| it.1.model.has_absence());
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {
         let outcome = built.run(&options(seed, &built).seed(seed).skew(0.02).resume(true));

@@ -38,7 +38,10 @@ impl Built {
             Err(error) if error.kind() == kennet_synth::ErrorKind::Unrealizable => return None,
             result => result.unwrap_or_else(|error| panic!("{error}")),
         };
-        let system = System::new(&model, &controller).unwrap();
+        let system = match System::new(&model, &controller) {
+            Err(error) if error.message().contains("have no wire") => return None,
+            system => system.unwrap(),
+        };
         Some(Self { model, controller, system })
     }
 

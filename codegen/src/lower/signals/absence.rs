@@ -163,7 +163,7 @@ pub(in crate::lower) fn voice(borrower: NodeId, place: PlaceId) -> [Signal; 4] {
     [0, 1, 2, 3].map(|part| Role::Voice.of([borrower, place, part]))
 }
 
-/// `want`, `grant` and `done`.
-pub(in crate::lower) fn registry(arbiter: usize) -> [Signal; 3] {
-    [0, 1, 2].map(|part| Role::Registry.of([arbiter, part]))
+/// `want`, `grant`, `done` and `omits`.
+pub(in crate::lower) fn registry(arbiter: usize) -> [Signal; 4] {
+    [0, 1, 2, 3].map(|part| Role::Registry.of([arbiter, part]))
 }

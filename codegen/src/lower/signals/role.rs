@@ -44,7 +44,7 @@ pub(crate) enum Role {
     Application = 27,
     /// See `Lease`. The third thing tells `out` from `seen`.
     Lease = 29,
-    /// The want, the grant and the done by which an arbiter accepts markings.
+    /// The signals by which an arbiter accepts markings.
     Registry = 31,
 
     Fault = 32,

@@ -8,7 +8,7 @@ use super::conditions::NEVER;
 use super::diagrams::Viewer;
 use super::site::Site;
 use crate::lower::plan::SlotPlan;
-use crate::lower::signals::{HearingSignals, Role, custody, doubts, voice};
+use crate::lower::signals::{HearingSignals, Role, custody, doubts, registry, voice};
 use crate::lower::sorted::ascending;
 
 impl<'a> Site<'_, 'a> {
@@ -34,6 +34,7 @@ impl<'a> Site<'_, 'a> {
                 .each(topology.watched(arbiter), |site, it| site.watched(arbiter, it, &nodes)),
             fallbacks: self.arena.alloc_slice_copy(&fallbacks),
             admits: plan.good.is_some(),
+            omits: self.bit_or_zero(registry(arbiter)[3]),
             is_nearsighted: plan.sure().is_some(),
             is_wide: plan.outage.is_some_and(|it| it.is_wide),
         }

@@ -192,11 +192,12 @@ impl<P: Plan> Machine<P> {
     /// Takes a marking that is harmless, or that its judge has accepted. Returns whether it has.
     pub(super) fn review_entrance(&mut self) -> bool {
         let Some(&Entrance { admitted, application, .. }) = self.entrance() else { return true };
+        let is_whole = application.is_some_and(|it| !self.memory.get(it.unsure));
         let application = application.map(|it| (it.applies.get() as u32, it.admit.get() as u32));
         let admitted = admitted.get() as u32;
         let is_accepted = application.is_some_and(|(_, admit)| self.memory.get(admit));
         if !self.is_admitted() && (is_accepted || self.needs_no_judge()) {
-            self.waive_names(!is_accepted);
+            self.waive_names(!(is_accepted && is_whole));
             self.set_unaccepted(false);
         }
         if let Some((applies, _)) = application {

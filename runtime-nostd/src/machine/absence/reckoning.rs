@@ -17,6 +17,8 @@ pub(in crate::machine) struct Reckoner<'p, P: Plan> {
     pub(super) table: &'p Reckoning<'p, P::Index>,
     /// A marking that waits, and is not chosen, counts as it is shown. Otherwise it may be any.
     pub(super) trusts_shown: bool,
+    /// What is named counts only for places that no other node hides.
+    pub(super) omits: bool,
 }
 
 impl<'p, P: Plan> Reckoner<'p, P> {
@@ -24,7 +26,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     pub(in crate::machine) fn of(plan: &'p P, arbiter: &'p Arbiter<'p, P::Index>) -> Option<Self> {
         let absence = plan.absence()?;
         let table = absence.reckonings.iter().find(|it| it.phase.get() == arbiter.phase.get())?;
-        Some(Self { plan, absence, arbiter, table, trusts_shown: false })
+        Some(Self { plan, absence, arbiter, table, trusts_shown: false, omits: false })
     }
 
     /// Whether a fair request should hold its rivals back. It should not if nodes that are away

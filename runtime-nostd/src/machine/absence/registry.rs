@@ -24,6 +24,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
                 if let Some(it) = self.application(party).filter(|_| self.is_chosen(memory, party))
                 {
                     memory.set(it.admit, true);
+                    memory.set(it.refused, false);
+                    memory.copy(self.table.omits, it.unsure);
                 }
             }
             self.inquiries().for_each(|(_, inquiry)| inquiry.answer(memory));
@@ -47,7 +49,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         let is_stalled = can_judge && !is_wanted;
         let is_sure = is_stalled && self.look_for_cause(memory, good);
         for party in parties {
-            if let Some(application) = self.application(party) {
+            if let Some(application) = self.application(party).filter(|it| !memory.get(it.admit)) {
                 let stands = is_sure || memory.get(application.refused);
                 let is_applying = self.is_applying(memory, party);
                 memory.set(application.refused, stands && is_applying);
@@ -61,7 +63,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     }
 
     /// Tries all the markings that wait together, and then each alone. The others count as they are
-    /// shown, or else as unknown, since one of them may be wrong.
+    /// shown, or else as unknown, since one of them may be wrong. Names that cannot be checked are left out.
     fn choose(
         &self,
         memory: &mut Memory<impl Bytes>,
@@ -77,12 +79,18 @@ impl<'p, P: Plan> Reckoner<'p, P> {
                 has_chosen |= is_chosen;
                 has_others |= !is_chosen && self.is_shown(memory, party);
             }
-            let is_good = |trusts_shown| {
-                let reckoner = Self { trusts_shown, ..*self };
-                reckoner.work_out(memory, good, false).proves(conditions)
-            };
             let may_trust = has_others && !self.table.is_nearsighted;
-            if has_chosen && (is_good(false) || may_trust && is_good(true)) {
+            let ways = [(false, false), (true, false), (false, true), (true, true)];
+            let way = ways.into_iter().find(|&(trusts_shown, omits)| {
+                let reckoner = Self { trusts_shown, omits, ..*self };
+                let is_omitted = |it| self.name(memory, it) != reckoner.name(memory, it);
+                has_chosen
+                    && (may_trust || !trusts_shown)
+                    && (!omits || self.table.watched.iter().any(is_omitted))
+                    && reckoner.work_out(memory, good, false).proves(conditions)
+            });
+            if let Some((_, omits)) = way {
+                memory.set(self.table.omits, omits);
                 return true;
             }
         }
@@ -198,7 +206,10 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             self.table.parties.get(it.party.get()).is_some_and(|it| self.is_chosen(memory, it))
         };
         let name = place.names.iter().find(|it| it.stands(memory) && is_chosen(it))?;
-        Some(memory.get(name.word))
+        // To leave out a name that the keeper's value belies would cost that value.
+        let is_moot = memory.get(place.unknown) || place.lent.is_none_or(|it| memory.get(it));
+        (!(self.omits && is_moot && self.is_hidden(memory, place.bit)))
+            .then(|| memory.get(name.word))
     }
 
     fn is_unsure(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
@@ -222,6 +233,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         party: &Party<'_, P::Index>,
     ) -> bool {
         match self.tie(party) {
+            _ if !party.is_judged => false,
             Some(tie) => tie.has(memory, CHOSEN),
             None => memory.get(self.absence.entrance.bit(Own::Chosen)),
         }
@@ -234,6 +246,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         value: bool,
     ) {
         match self.tie(party) {
+            // Another arbiter on this node may have chosen it.
+            _ if !party.is_judged => {}
             Some(tie) => tie.put(memory, CHOSEN, value),
             None => memory.set(self.absence.entrance.bit(Own::Chosen), value),
         }

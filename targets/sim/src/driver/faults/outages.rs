@@ -28,12 +28,7 @@ impl Faults {
         world: &mut World<impl Backend, impl Observer>,
         judge: &mut Judge,
     ) -> Result<(), Error> {
-        let is_due = |it: &Scheduled, firings| match it.has_begun {
-            true => it.outage.firings.end <= firings,
-            false => it.outage.firings.start <= firings,
-        };
-        while let Some(at) =
-            self.schedule.iter().position(|it| is_due(it, world.log.outcome.steps()))
+        while let Some(at) = self.next_due(world.log.outcome.steps())
             && judge.violation().is_none()
             && (world.log.is_counting() || world.log.outcome.steps() == 0)
         {
@@ -62,6 +57,17 @@ impl Faults {
             Some((at, _)) => self.end_scheduled(at, world, judge).map(|()| true),
             None => Ok(false),
         }
+    }
+
+    /// Boards that fail together all go down before any of them comes back.
+    fn next_due(&self, firings: u64) -> Option<usize> {
+        let is_due = |it: &Scheduled| match it.has_begun {
+            true => it.outage.firings.end <= firings,
+            false => it.outage.firings.start <= firings,
+        };
+        let is_out = |node| self.schedule.iter().any(|it| it.has_begun && it.outage.node == node);
+        let due = self.schedule.iter().enumerate().filter(|it| is_due(it.1));
+        due.min_by_key(|it| is_out(it.1.outage.node)).map(|it| it.0)
     }
 
     fn end_scheduled(
