@@ -9,8 +9,8 @@ use kennet_runtime::tables::{
     InputCopy, Inputs, Inquiry, Judge, Keeper, Keepers, Kept, Kind, Lease, Lender, Level, Link,
     Loan, Mailbox, Name, Narrow, Notice, Observer, Opening, Pacing, Party, Pattern, Post, Probe,
     Process, Recalled, Reckoning, Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef,
-    Settings, Shared, Slot, Source, Spoken, Start, Stretch, Summed, Sums, Support, Tables, Talk,
-    Ticket, Tie, Timer, Verdicts, Voice, Watched, Witness, Word,
+    Settings, Shared, Slot, Source, Spoken, Start, Stranding, Stretch, Summed, Sums, Support,
+    Tables, Talk, Ticket, Tie, Timer, Verdicts, Voice, Watched, Witness, Word,
 };
 
 /// A table that only some nodes have. The runtime reaches it through a method of `Plan`.
@@ -215,9 +215,10 @@ structs! {
     Restart<u32> { timer, action }
     Absence<'_, u32> {
         ties, entrance, park = optional_index, loose = optional_index, reckonings, borrowers,
-        words, gates, custody = optional_reference, stranded = optional_index, referee = optional_index,
+        words, gates, custody = optional_reference, strandings, referee = optional_index,
         has_rounds, rounds_dissolve, holds_lapse
     }
+    Stranding<u32> { loan, stranded }
     Talk<u32> { speaks, stated, unjudged, prompted, taken, heard, refused, lacking }
     Word<'_, u32> { talk, places, bars }
     Gate<'_, u32> { wish, names, reads }
@@ -225,10 +226,10 @@ structs! {
     Opening<u32> { named, value, void, holds, barred }
     Custody<'_, u32> { hearings, places, check = optional_reference }
     Check<'_, u32> { judge, room, unsound }
-    Hearing<u32> { talk, started, admitted, counts, noted, awaited }
-    Kept<'_, u32> { value, unknown, doubted, lent, barred, inquiry = optional_reference, namers, voices }
+    Hearing<u32> { talk, started, admitted, posted, seen, counts, noted, awaited, missing }
+    Kept<'_, u32> { value, unknown, doubted, lent, barred, inquiry = optional_reference, namers, exposed, voices }
     Inquiry<u32> { asked, presumed, stands, seen, proposed, found, value, stumped }
-    Voice<u32> { loan, word, says, holds }
+    Voice<u32> { loan, word, says, holds, is_judged }
     Tie<'_, u32> {
         saved, live, gone, started, admitted, own_after = quantity, its_after = quantity, parks, held = optional_triple,
         given = optional_triple, application = optional_quadruple, is_fellow, cleared, claims

@@ -369,9 +369,7 @@ impl<'a, I: Index> Tables<'a, I> {
         if action.kind != Kind::Controllable {
             return direct;
         }
-        if plan.has_shared_events()
-            && (self.would_preempt_event(memory, plan, action) || self.has_dependent_latch(memory))
-        {
+        if plan.has_shared_events() && self.yields_to_event(memory, plan, action) {
             return Way::Blocked;
         }
         if action.tickets.iter().any(|ticket| !memory.same(ticket.grant, ticket.done)) {
@@ -419,15 +417,31 @@ impl<'a, I: Index> Tables<'a, I> {
         {
             return true;
         }
+        // The event may wait for a node that is away.
+        if plan.absence().is_some()
+            && plan.has_shared_events()
+            && action.kind == Kind::Controllable
+            && self.yields_to_event(memory, plan, action)
+        {
+            return true;
+        }
         let Some(pacing) = plan.pacing() else { return false };
         if action.kind != Kind::Controllable {
             return pacing.defers(memory, self, action);
         }
         pacing.withholds(memory, self, action)
             && !plan.absence().is_some_and(|it| it.lacks_referee(memory))
-            || !pacing.samples.is_empty()
-                && (self.would_preempt_event(memory, plan, action)
-                    || self.has_dependent_latch(memory))
+            || !pacing.samples.is_empty() && self.yields_to_event(memory, plan, action)
+    }
+
+    #[inline(always)]
+    fn yields_to_event(
+        &self,
+        memory: &Memory<impl Bytes>,
+        plan: &impl Plan<Index = I>,
+        request: &Action<'a, I>,
+    ) -> bool {
+        self.would_preempt_event(memory, plan, request) || self.has_dependent_latch(memory)
     }
 
     /// Whether `action` clashes with an event that is latched. That event has happened in

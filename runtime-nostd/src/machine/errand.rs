@@ -46,8 +46,8 @@ impl<'p, I: Index> Loans<'p, I> {
     }
 
     /// Whether a keeper that is down has yet to end a loan that this node has given back.
-    pub(super) fn is_stranded(self, memory: &Memory<impl Bytes>) -> bool {
-        self.lenders().iter().zip(self.borrowers).any(|(lender, borrower)| {
+    pub(super) fn is_stranded(self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+        self.lenders().get(loan).zip(self.borrowers.get(loan)).is_some_and(|(lender, borrower)| {
             !memory.get(borrower.ask) && memory.get(borrower.lend) && memory.get(lender.down)
         })
     }

@@ -58,15 +58,15 @@ impl<I: Index> Mailbox<I> {
 }
 
 impl<I: Index> Keeper<'_, I> {
-    /// A loan that `is_barred` waits, and holds up no rival. Nor does one that is out and `is_apart`.
+    /// A loan that `is_barred` waits, and holds up no rival. One that `is_busy` holds them up.
     pub(super) fn run<B: Bytes>(
         &self,
         memory: &mut Memory<B>,
         is_barred: impl Fn(&Memory<B>, usize) -> bool,
-        is_apart: impl Fn(&Memory<B>, usize) -> bool,
+        is_busy: impl Fn(&Memory<B>, usize, &Loan<'_, I>) -> bool,
     ) {
         self.take_back(memory);
-        self.lend(memory, is_barred, is_apart);
+        self.lend(memory, is_barred, is_busy);
         for post in self.posts {
             memory.set(post.offered, true);
             post.show(memory, true);
@@ -87,7 +87,7 @@ impl<I: Index> Keeper<'_, I> {
         &self,
         memory: &mut Memory<B>,
         is_barred: impl Fn(&Memory<B>, usize) -> bool,
-        is_apart: impl Fn(&Memory<B>, usize) -> bool,
+        is_busy: impl Fn(&Memory<B>, usize, &Loan<'_, I>) -> bool,
     ) {
         let mut first_waiting = None;
         let mut position = memory.word(self.turn);
@@ -100,8 +100,10 @@ impl<I: Index> Keeper<'_, I> {
             {
                 let in_the_way = |rival: &I| {
                     first_waiting == Some(rival.get())
-                        || self.loans.get(rival.get()).is_none_or(|rival| memory.get(rival.lend))
-                            && !is_apart(memory, rival.get())
+                        || self
+                            .loans
+                            .get(rival.get())
+                            .is_none_or(|it| is_busy(memory, rival.get(), it))
                 };
                 if loan.rivals.iter().any(in_the_way) {
                     first_waiting = first_waiting.or(Some(position));

@@ -133,8 +133,9 @@ impl<P: Plan> Machine<P> {
                         || absence
                             .is_some_and(|it| it.bars(memory, (tables, keeper), loan, is_called))
                 };
-                keeper.run(memory, is_barred, |memory, loan| {
-                    absence.is_some_and(|it| it.custody.is_some() && it.is_gone(memory, loan))
+                keeper.run(memory, is_barred, |memory, position, loan| match absence {
+                    Some(absence) => absence.is_busy(memory, position, loan),
+                    None => memory.get(loan.lend),
                 });
             }
             let (loans, mut settled) = (Loans::of(&self.plan), true);

@@ -24,8 +24,8 @@ pub struct Absence<'a, I> {
     pub gates: &'a [Gate<'a, I>],
     /// Present if it keeps places, and those links can.
     pub custody: Option<&'a Custody<'a, I>>,
-    /// Set while a keeper that is down may lack one of its firings, if an arbiter has to know.
-    pub stranded: Option<I>,
+    /// One for each of its keepers that an arbiter has to know this of.
+    pub strandings: &'a [Stranding<I>],
     /// The link to the referee, if that is listed. No permit is needed while it is away.
     pub referee: Option<I>,
     /// Some node that links connect it to may need a round. Otherwise that code is not linked.
@@ -83,6 +83,15 @@ pub struct Lease<I> {
     pub seen: I,
     /// Set on the holder while it may use a grant.
     pub leased: I,
+}
+
+/// Tells arbiters that a keeper which is down may lack one of this node's firings.
+#[derive(Clone, Copy, Debug)]
+pub struct Stranding<I> {
+    /// An index into [`Errands::borrowers`](super::Errands::borrowers).
+    pub loan: I,
+    /// Set while that is so.
+    pub stranded: I,
 }
 
 /// With which marking a node may join.
@@ -153,7 +162,7 @@ pub struct Watched<'a, I> {
     /// Its view.
     pub bit: I,
     /// That may be wrong while one of these is set: its [`Kept::doubted`](super::Kept::doubted), and
-    /// each writer's [`Absence::stranded`].
+    /// each writer's [`Stranding::stranded`].
     pub doubts: &'a [I],
     /// Whether one was, as of the last time that the arbiter looked at everything.
     pub noted: I,

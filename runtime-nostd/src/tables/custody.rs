@@ -39,7 +39,7 @@ pub struct Word<'a, I> {
 pub struct Gate<'a, I> {
     /// That action's [`wish`](super::Action::wish), which tells it from others.
     pub wish: I,
-    /// None of those that it names.
+    /// None of those that it names. Nor is a node [missing](Hearing::missing) that takes part in it.
     pub names: &'a [Pattern<I>],
     /// None of those that its support reads.
     pub reads: &'a [Pattern<I>],
@@ -93,12 +93,18 @@ pub struct Hearing<I> {
     pub started: I,
     /// Its [`Entrance::admitted`](super::Entrance::admitted).
     pub admitted: I,
+    /// Of its [`Mailbox`](super::Mailbox), or else never set.
+    pub posted: I,
+    /// The same.
+    pub seen: I,
     /// Set while what it has named is up for the keeper's own check.
     pub counts: I,
     /// Set once what it has named has been made true, or dropped.
     pub noted: I,
     /// Set while a statement may be on its way that answers [`Talk::lacking`].
     pub awaited: I,
+    /// Set while the borrower is gone. Those that share a transition with it do not fire that then.
+    pub missing: I,
 }
 
 /// One place at its keeper. It is *open* if it has several voices.
@@ -118,6 +124,8 @@ pub struct Kept<'a, I> {
     pub inquiry: Option<&'a Inquiry<I>>,
     /// The loans of all nodes that name it.
     pub namers: &'a [I],
+    /// The [`Tie::gone`](super::Tie::gone) of those with an event on it that others could overtake.
+    pub exposed: &'a [I],
     /// One for each node that can change it.
     pub voices: &'a [Voice<I>],
 }
@@ -156,6 +164,8 @@ pub struct Voice<I> {
     pub says: I,
     /// Set if it is the node's copy of an open place, as the protocol left it.
     pub holds: I,
+    /// The node's judge sees the place.
+    pub is_judged: bool,
 }
 
 /// How a keeper checks its own marking and the open places together.

@@ -25,7 +25,7 @@ mod supervision;
 
 pub use absence::{
     Absence, Application, ENTRANCE_BYTES, Entrance, Fallback, Lease, Name, Narrow, Party,
-    Reckoning, TIE_BYTES, Tie, Watched,
+    Reckoning, Stranding, TIE_BYTES, Tie, Watched,
 };
 pub use annex::Annex;
 pub use condition::{Addend, Branch, Ceiling, Condition, Diagram, Pattern, Recalled, Summed, Sums};

@@ -1,5 +1,6 @@
 //! Plants that go on while boards which `[absence]` lists are down.
 
+use kennet_codegen::Losses;
 use kennet_sim::driver::System;
 use kennet_sim::{End, Options, Outcome};
 use kennet_tests::cases;
@@ -145,35 +146,15 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
 }
 
-const FOUND: [u64; 28] = [
-    96,
-    111,
-    215,
-    221,
-    520,
-    659,
-    696,
-    788,
-    1019,
-    1447,
-    1512,
-    1558,
-    1847,
-    2039,
-    2461,
-    2656,
-    3170,
-    3520,
-    WIRED + 39,
-    WIRED + 55,
-    WIRED + 90,
-    WIRED + 115,
-    WIRED + 345,
-    LINED + 43,
-    LINED + 134,
-    LINED + 275,
-    LINED + 479,
-    LINED + 731,
+/// Each of these has shown a fault. They are counted from zero, [`WIRED`], [`LINED`] and [`CELLS`].
+const FOUND: [&[u64]; 4] = [
+    &[
+        96, 111, 215, 221, 520, 593, 659, 696, 788, 1019, 1090, 1447, 1512, 1558, 2039, 2461, 2656,
+        3170, 3520,
+    ],
+    &[39, 55, 90, 115, 345],
+    &[43, 134, 275, 479, 731],
+    &[1, 3, 84, 102, 219, 284, 302, 366, 393, 439, 712],
 ];
 /// Random systems from this seed on have `[wiring]`, and so several keepers.
 const WIRED: u64 = 1_000_000;
@@ -195,10 +176,10 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
         settings.extend((seed >= WIRED).then_some(Setting::Wired));
         setup::text(&random::spec(seed, &shape.with_extras(0, 2)), &settings, seed)
     };
-    // Each of these has shown a fault.
-    let seeds = FOUND
-        .into_iter()
-        .chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it]));
+    let found = FOUND.into_iter().zip([0, WIRED, LINED, CELLS]);
+    let found = found.flat_map(|(seeds, first)| seeds.iter().map(move |it| first + it));
+    let seeds =
+        found.chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it]));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let systems = systems.filter(|it| it.1.model.has_absence());
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
@@ -256,10 +237,20 @@ fn and_with_two_boards_down() {
 #[test]
 fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
     let outcomes = random_systems(100, |seed, built| {
-        let mut names: Vec<_> = built.model.nodes.iter().map(|node| &node.name).collect();
-        let dead = names.swap_remove(seed as usize % names.len());
-        let options = Options::default().steps(150).loss(0.1).off(dead, 20);
-        names.into_iter().fold(options, |all, it| all.replace(it, 25..25 + seed % 2))
+        let (nodes, losses) = (&built.model.nodes, Losses::new(&built.model, &built.controller));
+        // `synth` names the boards that a blank one cannot do without.
+        let mut turns = (0..nodes.len()).map(|it| (seed as usize + it) % nodes.len());
+        let dead = turns.find(|&it| {
+            let loss = losses.of(it);
+            loss.blocks_start.is_empty() && loss.blocks_replacement.is_empty()
+        });
+        nodes.iter().enumerate().fold(Options::default().steps(150).loss(0.1), |all, (at, node)| {
+            if Some(at) == dead {
+                all.off(&node.name, 20)
+            } else {
+                all.replace(&node.name, 25..25 + seed % 2)
+            }
+        })
     });
     assert!(outcomes.iter().filter(|it| it.resumes > 1).count() > outcomes.len() / 4);
 }

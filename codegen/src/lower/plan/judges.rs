@@ -146,10 +146,16 @@ impl<'c> Topology<'_, 'c> {
                     && model.park_of(host).is_none()
                     && all.iter().all(|&to| model.can_link(host, to))
             });
-            // The others wait for a node that is not listed in any case.
+            let keeps = |node| self.in_custody(node).into_iter().any(|it| self.is_open(it));
+            // The others wait in any case for their only keeper, and for a node that is not listed.
             let host = hosts.rev().max_by_key(|&it| {
-                let keeps = self.in_custody(it).into_iter().any(|it| self.is_open(it));
-                (keeps, model.nodes[it].absence.is_none(), self.graph.peers(it).len())
+                let keeps_all = all.iter().all(|&other| keeps(other) == (other == it));
+                (
+                    keeps_all,
+                    model.nodes[it].absence.is_none(),
+                    keeps(it),
+                    self.graph.peers(it).len(),
+                )
             });
             Some((host?, table))
         };

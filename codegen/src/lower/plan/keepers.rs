@@ -86,22 +86,30 @@ fn one_for_all(
     keepers
 }
 
-/// For each hazard where one node decides to fire while another has the event: those two nodes,
-/// the event's first.
+/// A hazard where one node decides to fire while another has the event.
+pub(crate) struct Race {
+    pub(crate) event: TransitionId,
+    pub(crate) exposed: NodeId,
+    pub(crate) overtaker: NodeId,
+}
+
 pub(crate) fn races<'a>(
     model: &'a Model,
     controller: &'a Controller,
     owners: &'a [Vec<ProcessId>],
-) -> impl Iterator<Item = (NodeId, NodeId)> + 'a {
+) -> impl Iterator<Item = Race> + 'a {
     let nodes = |id: TransitionId| owners[id].iter().map(|&process| model.processes[process].node);
     let decided = controller.hazards.iter().filter(|hazard| {
         let overtaker = &model.net.transitions[hazard.overtaker];
         overtaker.controllable || matches!(overtaker.trigger, Trigger::After(_))
     });
     let pairs = decided.flat_map(move |hazard| {
-        nodes(hazard.event).flat_map(move |node| nodes(hazard.overtaker).map(move |it| (node, it)))
+        let event = hazard.event;
+        nodes(event).flat_map(move |exposed| {
+            nodes(hazard.overtaker).map(move |overtaker| Race { event, exposed, overtaker })
+        })
     });
-    pairs.filter(|(exposed, overtaker)| exposed != overtaker)
+    pairs.filter(|race| race.exposed != race.overtaker)
 }
 
 /// What each node's events would gain if it kept their places: they then wait for no message.
@@ -129,7 +137,7 @@ impl Claims {
             return claims;
         }
         let owners = model.processes_by_transition();
-        races(model, controller, &owners).for_each(|(node, _)| claims.races[node] += 1);
+        races(model, controller, &owners).for_each(|race| claims.races[race.exposed] += 1);
         for (changes, share) in claims.changes.iter_mut().zip(shares) {
             let mut events = share.transitions.iter().map(|&id| &model.net.transitions[id]);
             *changes =

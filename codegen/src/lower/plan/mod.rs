@@ -36,7 +36,7 @@ pub(super) use self::holding::Holding;
 pub(super) use self::joining::{FormerKeepers, Joining};
 use self::judges::Factor;
 use self::keepers::appoint_keepers;
-pub(super) use self::keepers::{Keeping, races};
+pub(super) use self::keepers::{Keeping, Race, races};
 pub(super) use self::programs::{Code, Compiler, MOST_OPERAND};
 pub(super) use self::relays::RelayPlan;
 pub(super) use self::share::Share;

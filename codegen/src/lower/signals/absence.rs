@@ -1,7 +1,7 @@
 //! The signals by which nodes go on while others are away.
 
 use kennet_runtime::tables::{ENTRANCE_BYTES, TIE_BYTES};
-use kennet_synth::model::{NodeId, PlaceId};
+use kennet_synth::model::{NodeId, PlaceId, TransitionId};
 
 use super::{Role, Signal, Signals};
 use crate::lower::plan::Topology;
@@ -88,6 +88,11 @@ impl Signals {
                 }
             }
         }
+        for &id in &topology.shares[node].transitions {
+            for (keeper, signal) in missing(topology, node, id) {
+                self.send(keeper, node, signal);
+            }
+        }
         if let Some(factor) = topology.checked_factor(node) {
             self.own(node, Role::Unsound.of([]), 1);
             self.own(node, Role::Weighed.of([]), factor.places.len().next_multiple_of(8) as u32);
@@ -111,15 +116,15 @@ pub(in crate::lower) struct HearingSignals {
     pub(in crate::lower) said: [Signal; 4],
     /// `taken`, `heard`, `refused` and `lacking`.
     pub(in crate::lower) answered: [Signal; 4],
-    /// `counts`, `noted` and `awaited`.
-    pub(in crate::lower) notes: [Signal; 3],
+    /// `counts`, `noted`, `awaited` and `missing`.
+    pub(in crate::lower) notes: [Signal; 4],
 }
 
 impl HearingSignals {
     pub(in crate::lower) fn of(borrower: NodeId, keeper: NodeId) -> Self {
         let part = |part| Role::Hearing.of([borrower, keeper, part]);
         let (said, answered) = ([0, 1, 2, 3].map(part), [4, 5, 6, 7].map(part));
-        Self { said, answered, notes: [8, 9, 10].map(part) }
+        Self { said, answered, notes: [8, 9, 10, 11].map(part) }
     }
 }
 
@@ -147,10 +152,29 @@ pub(in crate::lower) fn doubts(
     arbiter: usize,
     (place, keeper): (PlaceId, NodeId),
 ) -> Vec<(NodeId, Signal)> {
-    let may_strand = |&&it: &&NodeId| it != keeper && topology.arbiters[arbiter].confirms;
+    // To an arbiter that does not see the writer, such a firing has simply yet to happen.
+    let plan = &topology.arbiters[arbiter];
+    let is_seen = |node| plan.seats.iter().any(|it| it.member.node(topology.model) == node);
+    let may_strand = |&&it: &&NodeId| it != keeper && plan.confirms && is_seen(it);
     let stranded = topology.writers[place].iter().filter(may_strand);
     let doubted = topology.settles_by_word(keeper).then(|| (keeper, custody(place)[1]));
-    stranded.map(|&it| (it, Role::Stranded.of([it]))).chain(doubted).collect()
+    stranded.map(|&it| (it, Role::Stranded.of([it, keeper]))).chain(doubted).collect()
+}
+
+/// What tells a node that another cannot hear of a transition, each with the keeper that writes it.
+pub(in crate::lower) fn missing(
+    topology: &Topology<'_, '_>,
+    node: NodeId,
+    id: TransitionId,
+) -> Vec<(NodeId, Signal)> {
+    let others = topology.owners[id].iter().map(|&it| topology.model.processes[it].node);
+    let is_posted =
+        topology.settles_by_word(node) && !topology.model.net.transitions[id].places().is_empty();
+    let told = others.filter(|&it| it != node && is_posted).filter_map(|other| {
+        let keeper = topology.teller(other, id).filter(|&it| it != other)?;
+        Some((keeper, HearingSignals::of(other, keeper).notes[3]))
+    });
+    told.collect()
 }
 
 /// `unknown`, `doubted`, `lent` and `barred`.

@@ -9,7 +9,7 @@ use kennet_synth::model::{NodeId, Trigger};
 use rustc_hash::FxHashMap;
 
 pub(super) use self::absence::{
-    HearingSignals, InquirySignals, application, custody, doubts, lease, registry, voice,
+    HearingSignals, InquirySignals, application, custody, doubts, lease, missing, registry, voice,
 };
 pub(super) use self::role::{Role, Signal};
 pub(super) use self::shown::{Item, Testimony, lifted, shows, testimonies, value_of};

@@ -1,7 +1,8 @@
 //! A node's tables for going on while others are away.
 
 use kennet_runtime::tables::{
-    Absence, Action, Application, Condition, Custody, Entrance, Follow, Lease, Resumption, Tie,
+    Absence, Action, Application, Condition, Custody, Entrance, Follow, Lease, Resumption,
+    Stranding, Tie,
 };
 use kennet_synth::model::NodeId;
 
@@ -32,6 +33,10 @@ impl<'a> Site<'_, 'a> {
         let referee =
             topology.referee.as_ref().filter(|it| it.bids.iter().any(|it| it.node == node));
         let referee = referee.map(|it| it.node).filter(|&it| topology.after(it).is_some());
+        let strandings = (0..).zip(&self.share.keepers).filter_map(|(loan, &keeper)| {
+            let stranded = self.annexes.layout.find(node, Role::Stranded.of([node, keeper]))?;
+            Some(Stranding { loan, stranded })
+        });
         let absence = Absence {
             ties: self.each(peers, |site, &peer| site.tie(peer)),
             entrance: Entrance {
@@ -58,7 +63,7 @@ impl<'a> Site<'_, 'a> {
             words: self.words(),
             gates: self.gates(actions),
             custody,
-            stranded: self.annexes.layout.find(node, Role::Stranded.of([node])),
+            strandings: self.each(strandings, |_, it| it),
             referee: referee.and_then(|it| peers.binary_search(&it).ok()).map(|it| it as u32),
             has_rounds: entrances.has_rounds[node],
             rounds_dissolve: entrances.rounds_dissolve[node],

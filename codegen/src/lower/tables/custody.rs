@@ -6,9 +6,12 @@ use kennet_runtime::tables::{
 };
 use kennet_synth::model::{NodeId, PlaceId};
 
+use super::latches::exposed;
 use super::resumption::{edge, numbers};
 use super::site::Site;
-use crate::lower::signals::{HearingSignals, InquirySignals, Item, Role, custody, voice};
+use crate::lower::signals::{
+    HearingSignals, InquirySignals, Item, Role, Signal, custody, missing, voice,
+};
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn words(&self) -> &'a [Word<'a, u32>] {
@@ -35,13 +38,15 @@ impl<'a> Site<'_, 'a> {
 
     pub(super) fn gates(&self, actions: &[Action<'_, u32>]) -> &'a [Gate<'a, u32>] {
         let (topology, share) = (self.topology, self.share);
-        let clear = |places: &[PlaceId]| {
-            self.patterns(places.iter().filter_map(|&it| self.bar(it)).map(|bit| (bit, false)))
+        let clear = |places: &[PlaceId], more: &[(NodeId, Signal)]| {
+            let bars = places.iter().filter_map(|&it| self.bar(it));
+            self.patterns(bars.chain(more.iter().map(|it| self.bit(it.1))).map(|bit| (bit, false)))
         };
         let gates = share.transitions.iter().zip(&share.reads).zip(actions).map(
             |((&id, reads), action)| {
-                let names = clear(&topology.model.net.transitions[id].places());
-                Gate { wish: action.wish, names, reads: clear(reads) }
+                let places = topology.model.net.transitions[id].places();
+                let names = clear(&places, &missing(topology, self.node, id));
+                Gate { wish: action.wish, names, reads: clear(reads, &[]) }
             },
         );
         self.each(gates.filter(|it| it.names.len() + it.reads.len() > 0), |_, gate| gate)
@@ -59,17 +64,21 @@ impl<'a> Site<'_, 'a> {
     pub(super) fn custody(&self) -> Option<&'a Custody<'a, u32>> {
         let (node, topology, borrowers) = (self.node, self.topology, &self.share.borrowers);
         borrowers.first().filter(|_| topology.settles_by_word(node))?;
-        let kept = topology.in_custody(node);
+        let (kept, exposed) = (topology.in_custody(node), exposed(topology, node));
         let hearings = self.each(borrowers, |site, &borrower| {
-            let [counts, noted, awaited] =
+            let [counts, noted, awaited, missing] =
                 HearingSignals::of(borrower, node).notes.map(|it| site.bit(it));
+            let mailbox = site.is_posted_to(borrower).then(|| site.mailbox(borrower, node));
             Hearing {
+                posted: mailbox.map_or(8 * site.zero(), |it| it.posted),
+                seen: mailbox.map_or(8 * site.zero(), |it| it.seen),
                 talk: site.talk(borrower, node),
                 started: site.bit(Role::Started.of([borrower])),
                 admitted: site.bit(Role::Admitted.of([borrower])),
                 counts,
                 noted,
                 awaited,
+                missing,
             }
         });
         let places = self.each(&kept, |site, &place| {
@@ -79,7 +88,9 @@ impl<'a> Site<'_, 'a> {
             let voices = site.each(&topology.writers[place], |site, &writer| {
                 let [said @ .., _] = voice(writer, place);
                 let [word, says, holds] = said.map(|it| site.bit(it));
-                Voice { loan: loan(writer) as u32, word, says, holds }
+                let judge = topology.judge_of(writer).map(|it| &topology.arbiters[it]);
+                let is_judged = judge.is_some_and(|it| it.tests.binary_search(&place).is_ok());
+                Voice { loan: loan(writer) as u32, word, says, holds, is_judged }
             });
             Kept {
                 value: site.bit(Role::Kept.of([place])),
@@ -89,6 +100,8 @@ impl<'a> Site<'_, 'a> {
                 barred,
                 inquiry: topology.inquires_at(place).map(|_| site.inquiry(place)),
                 namers,
+                exposed: site
+                    .each(exposed.iter().filter(|it| it.0 == place), |site, it| site.down(it.1)),
                 voices,
             }
         });

@@ -4,7 +4,7 @@ use kennet_runtime::tables::{Action, Kind, Pattern};
 use kennet_synth::model::{Model, NodeId, PlaceId, Transition};
 
 use crate::lower::Arena;
-use crate::lower::plan::{Topology, races};
+use crate::lower::plan::{Race, Topology, races};
 use crate::lower::sorted::ascending;
 
 /// Which nodes' events can give each place each value. Such an event may have happened already,
@@ -60,20 +60,35 @@ impl<'m> Changes<'m> {
     }
 }
 
-/// For each loan of a keeper, the links to nodes whose events the borrower could overtake.
+/// Each place of an event that a borrower of this keeper could overtake, with the event's node.
+pub(super) fn exposed(topology: &Topology<'_, '_>, keeper: NodeId) -> Vec<(PlaceId, NodeId)> {
+    let borrowers = &topology.shares[keeper].borrowers;
+    let races = races(topology.model, topology.controller, &topology.owners).filter(|race| {
+        race.exposed != keeper
+            && [race.exposed, race.overtaker].iter().all(|it| borrowers.contains(it))
+    });
+    ascending(races.flat_map(|race| {
+        let places = topology.model.net.transitions[race.event].places();
+        places.into_iter().map(move |place| (place, race.exposed))
+    }))
+}
+
+/// For each loan of a keeper, the links to nodes whose events the borrower could overtake. A keeper
+/// with custody bars only the [`exposed`] places instead.
 pub(super) fn watched(topology: &Topology<'_, '_>, keeper: NodeId) -> Vec<(usize, Vec<u16>)> {
     let borrowers = &topology.shares[keeper].borrowers;
     let links = |borrower: NodeId| {
         let others = races(topology.model, topology.controller, &topology.owners).filter(
-            |&(exposed, overtaker)| {
+            |&Race { exposed, overtaker, .. }| {
                 overtaker == borrower && exposed != keeper && borrowers.contains(&exposed)
             },
         );
-        let link = |(exposed, _)| topology.graph.peers(keeper).binary_search(&exposed).ok();
+        let link = |race: Race| topology.graph.peers(keeper).binary_search(&race.exposed).ok();
         ascending(others.filter_map(link).map(|link| link as u16))
     };
     borrowers
         .iter()
+        .filter(|_| !topology.settles_by_word(keeper))
         .map(|&borrower| links(borrower))
         .enumerate()
         .filter(|it| !it.1.is_empty())

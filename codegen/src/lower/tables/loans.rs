@@ -76,12 +76,9 @@ impl<'a> Site<'_, 'a> {
             let down = (self.down(peer), true);
             if exposed.contains(&link) {
                 cubes.push(vec![down]);
-            } else if self.share.borrowers.contains(&peer) {
-                let is_lent = (self.loan_signals(peer, node).1, true);
-                cubes.extend(custody.is_none().then(|| vec![down, is_lent]));
-                let is_placed =
-                    |id: TransitionId| !topology.model.net.transitions[id].places().is_empty();
-                if topology.told(peer, node).any(is_placed) {
+            } else if self.share.borrowers.contains(&peer) && custody.is_none() {
+                cubes.push(vec![down, (self.loan_signals(peer, node).1, true)]);
+                if self.is_posted_to(peer) {
                     let Mailbox { posted, seen, .. } = self.mailbox(peer, node);
                     cubes.extend([false, true].map(|it| vec![down, (posted, it), (seen, !it)]));
                 }
@@ -163,7 +160,14 @@ impl<'a> Site<'_, 'a> {
         (ask, lend, self.offset(Role::Fired.of(loan)))
     }
 
-    fn mailbox(&self, node: NodeId, keeper: NodeId) -> Mailbox<u32> {
+    /// Whether this keeper ever posts to a borrower. A transition that names no place takes no loan.
+    pub(super) fn is_posted_to(&self, borrower: NodeId) -> bool {
+        let is_placed =
+            |id: TransitionId| !self.topology.model.net.transitions[id].places().is_empty();
+        self.topology.told(borrower, self.node).any(is_placed)
+    }
+
+    pub(super) fn mailbox(&self, node: NodeId, keeper: NodeId) -> Mailbox<u32> {
         let loan = self.topology.loan(node, keeper);
         let [posted, seen] = [Role::Posted, Role::Seen].map(|role| self.bit(role.of(loan)));
         Mailbox { posted, seen, action: self.offset(Role::Notice.of(loan)) }
@@ -174,10 +178,14 @@ impl<'a> Site<'_, 'a> {
 ///
 /// An automaton has to hear of firings in their true order, and a grant can make one node's firing
 /// follow another's with no place in common. A loan lasts until its word is posted, so all the
-/// neighbours of a node with such an automaton take turns.
+/// neighbours of a node with such an automaton take turns. With custody, so do those of any node that
+/// is posted to: it may die, and each loan must find room in its mailbox.
 fn rivals(topology: &Topology<'_, '_>, borrower: NodeId, keeper: NodeId) -> Vec<NodeId> {
     let neighbours = topology.nodes_naming(topology.kept_for(borrower, keeper));
-    let listeners = neighbours.into_iter().filter(|&node| topology.shares[node].recalls_others);
+    let listeners = neighbours.into_iter().filter(|&node| {
+        topology.shares[node].recalls_others
+            || topology.settles_by_word(keeper) && topology.told(node, keeper).next().is_some()
+    });
     let places = listeners.chain([borrower]).flat_map(|node| topology.kept_for(node, keeper));
     let mut rivals = topology.nodes_naming(places);
     rivals.retain(|&rival| rival != borrower);

@@ -88,8 +88,9 @@ impl<P: Plan> Machine<P> {
                 let is_elsewhere = |it: &P::Index| {
                     absence.may_have_loan(memory, (tables, keeper), it.get(), is_called)
                 };
-                let is_barred =
-                    place.namers.iter().any(is_elsewhere) || custodian.is_unsettled(memory, place);
+                let is_barred = place.namers.iter().any(is_elsewhere)
+                    || place.exposed.iter().any(|&gone| memory.get(gone))
+                    || custodian.is_unsettled(memory, place);
                 memory.set(place.barred, is_barred);
             }
         }
@@ -152,6 +153,7 @@ impl<I: Index> Custodian<'_, I> {
         for (loan, hearing) in hearings() {
             let is_stated = hearing.speaks(memory) && memory.get(hearing.talk.stated);
             let is_in = memory.get(hearing.admitted);
+            memory.set(hearing.missing, self.absence.is_gone(memory, loan));
             if is_stated && is_in && !memory.get(hearing.noted) {
                 self.note_names(memory, loan, hearing);
             }
@@ -208,8 +210,9 @@ impl<I: Index> Custodian<'_, I> {
         for place in self.custody.open() {
             let Some(value) = place.named(memory, loan) else { continue };
             let mut writers = place.voices.iter().filter_map(|it| self.hearing(it));
-            let is_passed =
-                !memory.get(hearing.talk.unjudged) && !writers.any(|it| it.is_joining(memory));
+            let is_passed = place.voice(loan).is_some_and(|it| it.is_judged)
+                && !memory.get(hearing.talk.unjudged)
+                && !writers.any(|it| it.is_joining(memory));
             place.take(memory, value, are_fresh && (is_passed || place.inquiry.is_none()));
             if let Some(inquiry) = place.inquiry.filter(|_| memory.get(place.unknown)) {
                 inquiry.withdraw(memory);
@@ -317,12 +320,17 @@ impl<I: Index> Custodian<'_, I> {
         };
         let is_away = |it: &Voice<I>| self.absence.is_away(memory, it.loan.get());
         let unknown = || self.custody.open().filter(|it| memory.get(it.unknown));
+        let is_appealed = |place: &Kept<'_, I>| {
+            self.absence.reckonings.iter().any(|it| it.is_nearsighted)
+                && place.inquiry.is_some_and(|it| it.doubts_name(memory))
+        };
         let is_held_up = |it: &Hearing<I>| memory.get(it.talk.lacking) && !memory.get(it.admitted);
         unknown().filter(|it| it.voice(loan).is_some()).any(|place| {
             let (is_stumped, mut voices) =
                 (place.inquiry.map(|it| it.needs_name(memory)), place.voices.iter());
             match self.custody.check {
                 _ if !is_in => is_stumped == Some(true) && place.named(memory, loan).is_none(),
+                None if is_appealed(place) => false,
                 None => is_stumped != Some(false) && voices.all(is_done),
                 // A check passes all places or none, so one whose writer is away can keep a node out.
                 Some(_) => {
@@ -363,6 +371,10 @@ impl<I: Index> Hearing<I> {
     /// A word is whole only once its node has started.
     fn speaks(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.talk.speaks) && memory.get(self.started)
+    }
+
+    pub(super) fn has_mail(&self, memory: &Memory<impl Bytes>) -> bool {
+        !memory.same(self.posted, self.seen)
     }
 
     /// Whether its statement is taken, and its marking has yet to be accepted.

@@ -220,11 +220,14 @@ impl<P: Plan> Machine<P> {
     #[inline(always)]
     pub(super) fn appeal(&mut self) {
         let Some(absence) = self.plan.absence() else { return };
-        if absence.reckonings.iter().any(|it| it.is_nearsighted)
-            && absence.entrance.application.is_some_and(|it| self.memory.get(it.unsure))
-            && !self.tables().links.iter().any(|link| link.has(&self.memory, DOWN))
+        let (memory, mut judges) = (&self.memory, absence.reckonings.iter());
+        let Some(judge) = judges.find(|it| it.is_nearsighted) else { return };
+        let is_unsure = absence.entrance.application.is_some_and(|it| memory.get(it.unsure))
             && !self.is_admitted()
-            && self.keepers_objection().is_none()
+            && self.keepers_objection().is_none();
+        let mut inquiries = judge.watched.iter().filter_map(|it| it.inquiry);
+        if (is_unsure || inquiries.any(|it| it.doubts_name(memory)))
+            && !self.tables().links.iter().any(|link| link.has(memory, DOWN))
             && !self.is_resuming()
         {
             self.call();

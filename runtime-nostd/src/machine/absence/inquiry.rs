@@ -24,6 +24,11 @@ impl<I: Index> Inquiry<I> {
         memory.set(self.presumed, false);
     }
 
+    /// Whether the judge cannot pass the value that was named.
+    pub(super) fn doubts_name(&self, memory: &Memory<impl Bytes>) -> bool {
+        self.needs_name(memory) && memory.get(self.presumed)
+    }
+
     pub(super) fn needs_name(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.stands) && memory.get(self.stumped)
     }

@@ -23,7 +23,7 @@ use super::errand::Loans;
 use super::memory::{Bytes, Memory};
 use super::peer::{DOWN, HALTED};
 use crate::controller::Plan;
-use crate::tables::{Absence, Index, Keeper, Link, Tables, Tie};
+use crate::tables::{Absence, Index, Keeper, Link, Loan, Tables, Tie};
 
 impl<P: Plan> Machine<P> {
     /// Whether it has stopped waiting for the peer of a link.
@@ -74,8 +74,8 @@ impl<P: Plan> Machine<P> {
             tie.set_standing(memory, standing);
             memory.set(tie.gone, standing != Standing::Present);
         }
-        if let Some(stranded) = absence.stranded {
-            memory.set(stranded, Loans::of(&self.plan).is_stranded(memory));
+        for it in absence.strandings {
+            memory.set(it.stranded, Loans::of(&self.plan).is_stranded(memory, it.loan.get()));
         }
         self.review_shared();
         is_news |= self.review_entrance();
@@ -169,6 +169,23 @@ impl<I: Index> Absence<'_, I> {
             }
     }
 
+    /// Whether a borrower's rivals must wait. With custody, one that is gone only has its places barred.
+    /// They also wait for it to empty its mailbox, so that no loan ever has to end with word to post.
+    pub(super) fn is_busy(
+        &self,
+        memory: &Memory<impl Bytes>,
+        position: usize,
+        loan: &Loan<'_, I>,
+    ) -> bool {
+        match self.custody.and_then(|it| it.hearings.get(position)) {
+            Some(hearing) => {
+                (memory.get(loan.lend) || hearing.has_mail(memory))
+                    && !self.is_gone(memory, position)
+            }
+            None => memory.get(loan.lend),
+        }
+    }
+
     /// Whether a borrower is gone, and its places must stay as they are. Behind a closed link there
     /// may be a loan that this node has forgotten. While a round is called, a value that a halted
     /// borrower has stated must stay true.
@@ -196,7 +213,7 @@ impl<I: Index> Absence<'_, I> {
         self.ties.iter().any(|tie| is_its(tie) && tie.has(memory, AWAY))
     }
 
-    pub(super) fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
+    fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
         self.borrowers.get(loan).is_some_and(|&bit| memory.get(bit))
     }
 }

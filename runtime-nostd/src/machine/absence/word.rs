@@ -3,10 +3,12 @@
 //! It *speaks*: it shows its copies, or what has been stated, and keeps each copy while the keeper
 //! bars that place. It fires nothing that rests on a barred place, whatever loan it has.
 
+use super::Tied;
 use crate::controller::Plan;
 use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::memory::{Bytes, Memory};
+use crate::machine::peer::DOWN;
 use crate::tables::{Action, Borrower, Gate, Index, Word};
 
 impl<P: Plan> Machine<P> {
@@ -14,9 +16,21 @@ impl<P: Plan> Machine<P> {
     pub(super) fn untaken_word(&self, waits_for_judge: bool) -> Option<&Word<'_, P::Index>> {
         self.words().iter().find(|word| {
             let is_spared = |link| {
-                self.is_overdue(link) && !(waits_for_judge && self.judge_link() == Some(link))
+                self.is_overdue(link)
+                    && !self.answers(link)
+                    && !(waits_for_judge && self.judge_link() == Some(link))
             };
             word.is_untaken(&self.memory) && !self.writer_of(word.talk.heard).is_some_and(is_spared)
+        })
+    }
+
+    /// A keeper whose own marking waits counts as away, and still takes words.
+    fn answers(&self, position: usize) -> bool {
+        let (tie, link) = (self.plan.tie(position), self.plan.link(position));
+        tie.zip(link).is_some_and(|(tie, link)| {
+            self.memory.get(tie.started)
+                && !tie.is_shut(&self.memory)
+                && !link.has(&self.memory, DOWN)
         })
     }
 

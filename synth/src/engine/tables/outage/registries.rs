@@ -1,13 +1,24 @@
 //! What it takes to judge the markings of nodes that no one supervisor sees whole.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use kennet_diagrams::Dd;
+use kennet_diagrams::{Dd, Level};
 
 use super::{Planner, processes};
 use crate::controller::{Condition, OutageTable};
 use crate::engine::knowledge::joint::Team;
 use crate::model::{NodeId, ProcessId};
+
+/// A node with more neighbours is left to a registrar that sees them all, if there can be one.
+const MOST_IN_SIGHT: usize = 5;
+
+/// What a node that judges itself has to go by. Levels ascend.
+struct Sight {
+    team: Team,
+    levels: Vec<Level>,
+    /// Those that it can give a value: by its statement, or as their keeper.
+    changing: Vec<Level>,
+}
 
 impl Planner<'_, '_> {
     /// One for each set of nodes that the good markings tie together, unless one of the supervisors'
@@ -23,8 +34,15 @@ impl Planner<'_, '_> {
             if members.is_empty() || tables.iter().any(covers) {
                 continue;
             }
-            if !nodes.iter().any(|&host| nodes.iter().all(|&it| model.can_link(host, it))) {
-                registries.extend(self.own_registries(dd, &nodes, &joined));
+            let has_host =
+                nodes.iter().any(|&host| nodes.iter().all(|&it| model.can_link(host, it)));
+            let own = (!has_host || self.could_do_without_host(&nodes, &joined))
+                .then(|| self.own_registries(dd, &nodes, &joined));
+            let are_whole = |all: &Vec<OutageTable>| {
+                all.len() == nodes.len() && all.iter().all(|it| it.sure.is_none())
+            };
+            if let Some(own) = own.filter(|it| !has_host || are_whole(it)) {
+                registries.extend(own);
             } else if let Some(table) = self.registry(dd, &members) {
                 registries.push(table);
             } else {
@@ -36,49 +54,77 @@ impl Planner<'_, '_> {
         registries
     }
 
-    /// For each node, a table of itself and those of its neighbours that it has a wire to.
+    /// Whether any one registrar could be down, and tables of neighbours take few seats and no new wire.
+    fn could_do_without_host(&self, nodes: &[NodeId], joined: &[Vec<NodeId>]) -> bool {
+        let model = self.model();
+        nodes.len() > 2
+            && nodes.iter().all(|&node| {
+                model.nodes[node].absence.is_some()
+                    && model.supervisors.iter().all(|it| it.node != Some(node))
+                    && (model.wiring.is_some() || self.homes.shared[node].is_empty())
+                    && self.sight(node, joined).len() <= MOST_IN_SIGHT
+            })
+    }
+
+    /// The node, and those of its neighbours that it has a wire to.
+    fn sight(&self, node: NodeId, joined: &[Vec<NodeId>]) -> BTreeSet<NodeId> {
+        let near = joined.iter().filter(|it| it.contains(&node)).flatten().copied();
+        near.chain([node]).filter(|&it| self.model().can_link(node, it)).collect()
+    }
+
+    /// For each node, a table of those in its sight.
     fn own_registries(
         &mut self,
         dd: &mut Dd,
         nodes: &[NodeId],
         joined: &[Vec<NodeId>],
     ) -> Vec<OutageTable> {
-        let (model, mut sights) = (self.model(), BTreeMap::new());
+        let (model, writers) = (self.model(), self.model().writers_by_place());
+        let mut sights = BTreeMap::new();
         for &node in nodes.iter().filter(|&&it| processes(model, it).next().is_some()) {
-            let near = joined.iter().filter(|it| it.contains(&node)).flatten().copied();
-            let near = near.chain([node]).filter(|&it| model.can_link(node, it));
-            sights.insert(node, self.joint.team(near.flat_map(|it| processes(model, it))));
-        }
-        // The later of two neighbours to join checks what they both see. Is that all there is to check?
-        let mut pairs = Vec::new();
-        for (&node, &team) in &sights {
-            for other in self.nodes(team).into_iter().filter(|&it| it > node) {
-                let Some(&theirs) = sights.get(&other) else { continue };
-                let mut both = self.homes.named(&[node, other]);
-                both.retain(|&it| self.joint.owns(team, it) && self.joint.owns(theirs, it));
-                pairs.push(both);
-            }
-        }
-        let are_pairwise = self.ties.are_all_in(dd, &pairs, &self.homes.named(nodes))
-            && sights.iter().all(|(&node, &team)| {
-                self.ties.are_all_in(dd, &[self.joint.owned(team)], &self.homes.named(&[node]))
+            let near = self.sight(node, joined).into_iter();
+            let team = self.joint.team(near.flat_map(|it| processes(model, it)));
+            let mut changing = self.homes.named(&[node]);
+            changing.retain(|level| {
+                let writers = &writers[self.game.plant.place(*level)];
+                self.homes.changed[node].contains(level) || writers.len() > 1
             });
-        let writers = model.writers_by_place();
-        let table = |(node, team): (NodeId, Team)| {
-            let (levels, mut named) = (self.joint.owned(team), self.homes.named(&[node]));
-            let (good, fits) = self.ties.seen(dd, &mut self.plan.encoder, &levels, &named);
+            // A keeper shows it the places that several nodes change, whoever else names them.
+            let mut levels = [self.joint.owned(team), changing.clone()].concat();
+            levels.sort_unstable();
+            levels.dedup();
+            sights.insert(node, Sight { team, levels, changing });
+        }
+        let are_pairwise = self.are_pairwise(dd, &sights);
+        let table = |(node, Sight { team, levels, changing })| {
+            let (good, fits) = self.ties.seen(dd, &mut self.plan.encoder, &levels, &changing);
             fits.then_some(())?;
-            named.retain(|&level| {
-                self.homes.own[node].contains(&level)
-                    || writers[self.game.plant.place(level)].contains(&node)
-            });
             let sure = match are_pairwise {
                 true => None,
-                false => Some(self.ties.sure(dd, &mut self.plan.encoder, &levels, &named)?),
+                false => Some(self.ties.sure(dd, &mut self.plan.encoder, &levels, &changing)?),
             };
             Some(OutageTable { only_for: Some(node), sure, ..self.table_of(dd, team, good) })
         };
         sights.into_iter().filter_map(table).collect()
+    }
+
+    /// Whether there is no more to check than what two neighbours both see. Then each may go by what the
+    /// other shows, since the later of them to join checks that again.
+    fn are_pairwise(&self, dd: &mut Dd, sights: &BTreeMap<NodeId, Sight>) -> bool {
+        let mut pairs = Vec::new();
+        for (&node, sight) in sights {
+            for other in self.nodes(sight.team).into_iter().filter(|&it| it > node) {
+                let theirs = sights.get(&other).map_or(&[][..], |it| &it.levels);
+                let mut both = self.homes.named(&[node, other]);
+                both.retain(|it| sight.levels.contains(it) && theirs.contains(it));
+                pairs.push(both);
+            }
+        }
+        let named = self.homes.named(&Vec::from_iter(sights.keys().copied()));
+        self.ties.are_all_in(dd, &pairs, &named)
+            && sights
+                .values()
+                .all(|it| self.ties.are_all_in(dd, std::slice::from_ref(&it.levels), &it.changing))
     }
 
     /// `None` if others bear on these processes, or a board could not hold the condition.

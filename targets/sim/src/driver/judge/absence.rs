@@ -55,9 +55,11 @@ impl Judge {
         let up = self.system.nodes().filter(|node| !away.contains(node));
         let mut standing: BTreeSet<_> =
             up.flat_map(|node| &self.tracks[node].standing).copied().collect();
-        // An event that waits for a keeper has happened, and the plant is past what it rules out.
+        // An event that waits for a keeper has happened, so nothing that clashes with it can come first.
         standing.retain(|&id| {
-            self.oracle.is_enabled(id) && self.oracle.event_that_forbids(id).is_none()
+            self.oracle.is_enabled(id)
+                && self.oracle.event_that_forbids(id).is_none()
+                && !self.oracle.would_disable_event(id)
         });
         // A fair request may rightly hold its rivals back until the plant has moved.
         let may_move = self.oracle.enabled().any(|id| {

@@ -62,6 +62,13 @@ impl Oracle {
         refusing.last().map(|count| events[count - 1])
     }
 
+    /// Whether a latched event could no longer be taken after `id`.
+    pub(in crate::driver) fn would_disable_event(&self, id: TransitionId) -> bool {
+        self.latched
+            .iter()
+            .any(|&(_, event)| self.enabled[event] && self.first_refused([id, event]) == Some(1))
+    }
+
     /// After a step: the event that forbade it, and those that it has disabled.
     pub(super) fn overtaken(&mut self, forbidding: Option<TransitionId>) -> Vec<Overtook> {
         let mut overtook = Vec::new();
