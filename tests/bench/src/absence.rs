@@ -13,6 +13,8 @@ use kennet_tests::outages::{self, Fault};
 use crate::table::Table;
 
 const STEPS: u64 = 1000;
+/// A marking can pass before a request is made. So a run with something owed is played on for so long.
+const MOST_STEPS: u64 = 20 * STEPS;
 /// The count begins so long after the last blow, which is three times `after`.
 const SETTLING: Microseconds = 3_000_000;
 /// What is owed is reckoned in so many markings of each run.
@@ -22,7 +24,9 @@ const SAMPLES: usize = 20;
 #[derive(Default)]
 struct Tally {
     fired: usize,
-    /// Those that never fired, and were owed in some marking.
+    /// Those that were owed in some marking, and fired only in the longer run.
+    late: usize,
+    /// Those that were owed in some marking, and did not fire even then.
     withheld: usize,
     /// Those that were safe in some marking.
     safe: usize,
@@ -52,10 +56,10 @@ pub fn measure() -> Result<String> {
         for (fault, words) in Fault::ALL {
             let mut cells = vec![words.to_owned()];
             for system in &built {
-                let Tally { fired, withheld, safe } = tally(system, fault, is_listed)?;
+                let Tally { fired, late, withheld, safe } = tally(system, fault, is_listed)?;
                 let of_safe = share(fired, safe);
                 cells.push(match is_listed {
-                    true => format!("{}; {of_safe}", share(fired, fired + withheld)),
+                    true => format!("{}; {of_safe}", share(fired + late, fired + late + withheld)),
                     false => of_safe,
                 });
             }
@@ -73,7 +77,7 @@ fn share(part: usize, whole: usize) -> String {
 fn tally(system: &System, fault: Fault, is_listed: bool) -> Result<Tally> {
     let (model, mut tally) = (system.model(), Tally::default());
     for victim in outages::victims(model) {
-        let run = aftermath(system, fault, victim, is_listed)?;
+        let run = aftermath(system, (fault, victim), STEPS, is_listed)?;
         let transitions = model.net.transitions.iter().enumerate();
         let theirs =
             transitions.filter(|&(id, it)| it.controllable && system.action(victim, id).is_none());
@@ -86,16 +90,25 @@ fn tally(system: &System, fault: Fault, is_listed: bool) -> Result<Tally> {
                 idle.extend((!has_fired).then_some(id));
             }
         }
-        if is_listed {
-            tally.withheld += ever_owed(system, victim, &run, &idle)?.len();
+        let owed =
+            if is_listed { ever_owed(system, victim, &run, &idle)? } else { BTreeSet::new() };
+        if !owed.is_empty() {
+            let fired = aftermath(system, (fault, victim), MOST_STEPS, is_listed)?.fired;
+            tally.late += owed.intersection(&fired).count();
+            tally.withheld += owed.difference(&fired).count();
         }
     }
     Ok(tally)
 }
 
-fn aftermath(system: &System, fault: Fault, victim: NodeId, is_listed: bool) -> Result<Aftermath> {
+fn aftermath(
+    system: &System,
+    (fault, victim): (Fault, NodeId),
+    steps: u64,
+    is_listed: bool,
+) -> Result<Aftermath> {
     let (model, net) = (system.model(), &system.model().net);
-    let (options, mut notes) = (fault.options(model, victim).steps(STEPS), Vec::new());
+    let (options, mut notes) = (fault.options(model, victim).steps(steps), Vec::new());
     let mut observer = |time, note| notes.push((time, note));
     let outcome = driver::run(system, &mut Host::new(system, &options)?, &options, &mut observer)?;
     let is_sound = outcome.end != End::Violation && !(is_listed && outcome.end == End::Stuck);

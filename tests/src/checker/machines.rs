@@ -342,9 +342,11 @@ impl<'a> Node<'a> {
             Call::Remove => machine.halt(Fault::Restarted),
             Call::State(marking, names_all) => {
                 let open = self.plan.recovery.resumption.expect("tables for resuming").open;
+                let in_use = self.places_in_use(&machine);
                 machine.begin_statement().expect("tables for resuming");
                 for (number, &place) in self.plan.places.iter().enumerate() {
-                    if names_all || open.is_empty() || !bit(open, number as u32) {
+                    let is_named = names_all && !in_use.has(number);
+                    if is_named || open.is_empty() || !bit(open, number as u32) {
                         machine.state_place(number, marking.has(place));
                     }
                 }
@@ -366,6 +368,18 @@ impl<'a> Node<'a> {
             tamper(&self.plan.tables, &before, &mut after);
         }
         (after, output)
+    }
+
+    /// Those whose keeper goes on lending them, since it has not asked this node for a value.
+    fn places_in_use(&self, machine: &Machine<Lowered<'a>>) -> Set {
+        let words =
+            self.plan.absence.iter().flat_map(|it| it.words).filter(|_| machine.is_active());
+        let is_set = |it| bit(machine.state(), it);
+        let unasked = words.filter(|word| {
+            let has_answered = word.places.iter().any(|it| it.open.is_some() && is_set(it.says));
+            !is_set(word.talk.lacking) && (machine.is_admitted() || !has_answered)
+        });
+        unasked.flat_map(|word| word.places).map(|it| it.place as usize).collect()
     }
 
     /// The machine sends a new image if its signals differ from the last one. So for the length of

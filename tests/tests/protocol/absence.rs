@@ -1,7 +1,9 @@
 //! Rules 9 to 12: what the others do while a listed node is down, and how it comes back.
 
 use kennet_codegen::lower::{Arena, NodePlan, lower};
-use kennet_runtime::tables::{Absence, Action, Condition, Party, Reckoning, Ticket, Tie};
+use kennet_runtime::tables::{
+    Absence, Action, Condition, Custody, Hearing, Party, Reckoning, Talk, Ticket, Tie,
+};
 use kennet_tests::checker::Fault::*;
 use kennet_tests::checker::{self, Fault, Scope, ViolationKind, Wishes};
 use kennet_tests::random::{self, Shape};
@@ -203,8 +205,9 @@ fn a_marking_that_is_not_good_is_refused() {
 fn random_runs_of_random_systems_are_safe() {
     let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
     let (mut systems, mut firings) = (0, 0);
-    // A keeper that parks, a late notice, a word that is heard early, and a grant that goes unused.
-    for seed in [266, 278, 661, 712].into_iter().chain(0..150 * random::depth()) {
+    // A keeper that parks, a late notice, a word that is heard early, a grant that goes unused, and a
+    // keeper that answers its own question.
+    for seed in [266, 278, 661, 712, 3317].into_iter().chain(0..150 * random::depth()) {
         let shape = if seed % 2 == 0 { Shape::CONTENDED } else { Shape::SMALL };
         let settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
         let text = setup::text(&random::spec(seed, &shape.with_extras(0, 1)), &settings, seed);
@@ -219,11 +222,17 @@ fn random_runs_of_random_systems_are_safe() {
 }
 
 #[test]
-fn random_runs_of_lines_whose_boards_see_only_their_neighbours_are_safe() {
+fn random_runs_of_lines_and_of_work_cells_are_safe() {
     let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
     let mut firings = 0;
-    for seed in 0..20 * random::depth() {
-        let Some(subject) = Subject::new(random::line(seed)) else { continue };
+    for seed in 0..40 * random::depth() {
+        let spec = if seed % 2 == 0 { random::line } else { random::cell };
+        let Some(subject) = Subject::new(spec(seed / 2)) else { continue };
+        if let Err(error) = lower(&Arena::new(), &subject.strategy.net().model, &subject.controller)
+        {
+            assert!(error.message().contains("have no wire"), "{error}");
+            continue;
+        }
         let walk = checker::walk(&subject.strategy, &subject.controller, &scope, seed, 20_000);
         firings += walk.unwrap_or_else(|violation| panic!("{violation}\n{}", subject.text));
     }
@@ -312,6 +321,24 @@ fn planted_a_firing_on_a_place_that_is_barred() {
     assert_caught(&subject(&[MIDDLE]), ("b", &scope), ViolationKind::Unsafe, |_, _, it| {
         it.gates = &[]
     });
+}
+
+#[test]
+fn planted_a_name_that_is_outdated_by_another_boards_answer() {
+    let scope = up_to(1, &[Replacement]);
+    assert_caught(
+        &subject(&[BUFFER, ALL]),
+        ("supervisor", &scope),
+        ViolationKind::Unsafe,
+        |arena, _, it| {
+            let custody = *it.custody.unwrap();
+            let hearings = changed(arena, custody.hearings, |&it| Hearing {
+                talk: Talk { prompted: it.talk.lacking, ..it.talk },
+                ..it
+            });
+            it.custody = Some(arena.alloc(Custody { hearings, ..custody }));
+        },
+    );
 }
 
 #[test]

@@ -203,7 +203,7 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
 
 #[test]
 fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
-    let outcomes = random_systems(150, |seed, built| {
+    let outcomes = random_systems(220, |seed, built| {
         let nodes = &built.model.nodes;
         let name = |turn: u64| &nodes[(seed / 4 + turn) as usize % nodes.len()].name;
         let options = Options::default().steps(150).loss(0.1);
@@ -220,7 +220,7 @@ fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
 
 #[test]
 fn and_with_two_boards_down() {
-    random_systems(100, |seed, built| {
+    random_systems(150, |seed, built| {
         let nodes = &built.model.nodes;
         let name = |turn: u64| &nodes[(seed / 4 + turn) as usize % nodes.len()].name;
         let options = Options::default().steps(150).loss(0.1);
@@ -236,7 +236,7 @@ fn and_with_two_boards_down() {
 
 #[test]
 fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
-    let outcomes = random_systems(100, |seed, built| {
+    let outcomes = random_systems(150, |seed, built| {
         let (nodes, losses) = (&built.model.nodes, Losses::new(&built.model, &built.controller));
         // `synth` names the boards that a blank one cannot do without.
         let mut turns = (0..nodes.len()).map(|it| (seed as usize + it) % nodes.len());
@@ -257,7 +257,7 @@ fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
 
 #[test]
 fn and_under_restarts_and_broken_wires() {
-    let outcomes = random_systems(150, |_, built| {
+    let outcomes = random_systems(220, |_, built| {
         let options =
             Options::default().steps(120).withdraw(0.2).loss(0.2).duplicate(0.1).delay(25);
         let options = options.partition(0.02).restart(0.05).power_cut(0.03).blackout(0.01);

@@ -35,6 +35,32 @@ const BELTS: &str = r#"
     wiring."hop{a}" = { kind = "uart", nodes = ["belt{a}", "belt{a + 1}"] }
 "#;
 
+/// Neighbours share a fork. Without wires, `p0` keeps them all.
+const TABLE: &str = r#"
+    edition = 2
+    indices.i = "0..7"
+    initial = ["think{i}", "fork{i}"]
+    transitions."take{i}" = { from = ["think{i}", "fork{i}", "fork{(i + 1) % 7}"], to = ["eat{i}"] }
+    transitions."put{i}" = { from = ["eat{i}"], to = ["think{i}", "fork{i}", "fork{(i + 1) % 7}"] }
+    processes."p{i}" = ["*{i}"]
+    absence."p*" = { after = "1 s" }
+"#;
+const RING: &str = r#"wiring."hop{i}" = { kind = "uart", nodes = ["p{i}", "p{(i + 1) % 7}"] }"#;
+const BUS: &str = r#"wiring.bus = { kind = "can", nodes = ["p*"] }"#;
+
+/// Nothing but `stock` says what it holds. The supervisor keeps it, and the two lamps apart.
+const STORE: &str = r#"
+    edition = 2
+    indices.i = "0..3"
+    initial = ["dark{i}"]
+    transitions.fill = { to = ["stock"] }
+    transitions.draw = { from = ["stock"] }
+    transitions."light{i}" = { from = ["dark{i}"], to = ["lit{i}"] }
+    processes = { b0 = ["fill", "light0"], b1 = ["draw", "light1"], b2 = ["light2"] }
+    require.always = ["!(lit0 && lit2)", "!(lit1 && lit2)"]
+    absence."*" = { after = "1 s" }
+"#;
+
 /// Nodes on sound links, with no judge: what they are told need not be true.
 struct Boards {
     built: Built,
@@ -47,9 +73,15 @@ struct Boards {
 
 impl Boards {
     fn new(spec: &str) -> Self {
+        Self::without(spec, "")
+    }
+
+    /// That one is off from the start.
+    fn without(spec: &str, off: &str) -> Self {
         let built = Built::new(spec);
-        let nodes =
-            built.system.nodes().map(|it| Some(built.node(it, Mail::default()).resumable()));
+        let nodes = built.system.nodes().map(|it| {
+            (built.model.nodes[it].name != off).then(|| built.node(it, Mail::default()).resumable())
+        });
         let mut boards =
             Self { nodes: nodes.collect(), built, cut: Vec::new(), fired: Vec::new(), now: 0 };
         boards.wait();
@@ -141,6 +173,95 @@ fn a_value_that_is_named_wrongly_never_comes_true_and_stops_no_other_board() {
 }
 
 #[test]
+fn neighbours_that_share_forks_start_without_one_of_them() {
+    for (wires, off) in [("", 1), ("", 3), (RING, 0), (RING, 3), (BUS, 0), (BUS, 3)] {
+        let mut boards = Boards::without(&[TABLE, wires].concat(), &format!("p{off}"));
+        for at in (2..6).map(|it| (off + it) % 7) {
+            for step in ["take", "put"] {
+                assert!(boards.fires(&format!("p{at}"), &format!("{step}{at}")), "{wires} {at}");
+            }
+        }
+        let beside = (off + 1) % 7;
+        assert!(!boards.fires(&format!("p{beside}"), &format!("take{beside}")));
+    }
+}
+
+#[test]
+fn forks_that_nobody_names_are_worked_out_while_a_board_is_dead() {
+    for wires in ["", RING, BUS] {
+        let mut boards = Boards::new(&[TABLE, wires].concat());
+        assert!(boards.fires("p6", "take6"));
+        boards.kill("p3");
+        boards.swap("p0", &["think0"]);
+        boards.replace("p1", &["think1"]);
+        assert!(!boards.fires("p0", "take0") && boards.node("p0").is_running(), "{wires}");
+        assert!(boards.fires("p6", "put6") && boards.fired.last().unwrap() == "take0", "{wires}");
+    }
+}
+
+#[test]
+fn boards_that_all_state_their_markings_join_but_for_the_neighbours_of_a_dead_one() {
+    for wires in ["", RING, BUS] {
+        let mut boards = Boards::new(&[TABLE, wires].concat());
+        boards.kill("p3");
+        for at in [0, 1, 2, 4, 5, 6] {
+            let marked =
+                [format!("think{at}"), format!("fork{at}"), format!("fork{}", (at + 1) % 7)];
+            boards.swap(&format!("p{at}"), &marked.each_ref().map(|it| &**it));
+        }
+        boards.wait();
+        let running = ["p0", "p1", "p2", "p4", "p5", "p6"].map(|it| boards.node(it).is_running());
+        assert_eq!(running, [true, true, false, false, true, true], "{wires}");
+        assert!(boards.fires("p0", "take0"), "{wires}");
+    }
+}
+
+#[test]
+fn a_value_that_is_lost_with_its_keeper_is_asked_of_boards_that_go_on_running() {
+    let mut boards = Boards::new(STORE);
+    boards.kill("b2");
+    // `b1` misses the firing, so the two copies differ.
+    boards.cut = ["b1", "supervisor"].map(|it| boards.built.address(it)).to_vec();
+    assert!(boards.fires("b0", "fill"));
+    boards.replace("supervisor", &[]);
+    boards.cut.clear();
+    assert!(!boards.fires("b1", "draw"));
+    for name in ["b0", "b1"] {
+        let stock = boards.built.place(name, "stock");
+        let node = boards.node(name);
+        assert_eq!(node.objection(), Some(Objection::Unnamed));
+        assert!(node.is_running() && node.is_unnamed(stock));
+    }
+    boards.replace("b0", &["dark0", "stock"]);
+    assert_eq!(boards.fired.last().unwrap(), "draw");
+    assert_eq!(boards.node("b1").objection(), None);
+}
+
+#[test]
+fn a_step_that_a_dead_board_takes_part_in_waits_and_holds_up_no_other() {
+    let mut boards = Boards::new(
+        r#"edition = 2
+        initial = ["ready"]
+        transitions = { ping = { from = ["ready"], to = ["ready"] }, fill.to = ["stock"], draw.from = ["stock"] }
+        processes = { a = ["ping", "fill"], b = ["draw"], c = ["ping"] }
+        absence.c = { after = "1 s" }"#,
+    );
+    // Word of this one is still in its mailbox when it is found to be gone.
+    boards.nodes[boards.built.address("c")] = None;
+    assert!(boards.fires("a", "ping") && !boards.fires("a", "ping"));
+    assert!(boards.fires("a", "fill") && boards.fires("b", "draw"));
+}
+
+#[test]
+fn fair_requests_are_served_while_their_referee_is_dead() {
+    let spec =
+        BELTS.replace("control.coordination", "require.fair = ['go_*']\ncontrol.coordination");
+    let mut boards = Boards::new(spec.split("wiring.").next().unwrap());
+    boards.kill("belt0");
+    assert!(boards.fires("belt3", "go_up3") && !boards.fires("belt4", "go_down4"));
+}
+
+#[test]
 fn a_zone_is_replaced_while_another_is_dead() {
     let mut boards = Boards::new(&conveyor([6, 8, 3]));
     boards.kill("zone7");
@@ -220,9 +341,10 @@ fn a_board_on_a_line_checks_its_marking_against_its_neighbours_while_another_is_
 }
 
 #[test]
-fn neighbours_that_wait_for_each_others_markings_are_checked_together() {
+fn neighbours_that_wait_for_each_others_markings_are_checked_together_while_another_is_dead() {
     for (theirs, is_good) in [("up2", true), ("down2", false)] {
         let mut boards = Boards::new(BELTS);
+        boards.kill("belt4");
         boards.swap("belt1", &["up1"]);
         boards.replace("belt2", &[theirs]);
         assert_eq!(boards.fires("belt1", "end_up1"), is_good);

@@ -5,19 +5,18 @@
 //! been found good. What words cannot settle, its judge works out, or else a borrower has to name.
 
 use super::Tied;
+use super::tie::CLOSED;
 use crate::controller::Plan;
 use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::membership::Shared;
 use crate::machine::memory::{Bytes, Memory};
-use crate::tables::{
-    Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Talk, Voice, Word,
-};
+use crate::tables::{Absence, Check, Custody, Hearing, Index, Keeper, Kept, Relay, Voice, Word};
 
 /// A keeper, with its tables for that.
-struct Custodian<'p, I> {
-    absence: &'p Absence<'p, I>,
-    custody: &'p Custody<'p, I>,
+pub(super) struct Custodian<'p, I> {
+    pub(super) absence: &'p Absence<'p, I>,
+    pub(super) custody: &'p Custody<'p, I>,
     keeper: &'p Keeper<'p, I>,
 }
 
@@ -49,6 +48,10 @@ impl<P: Plan> Machine<P> {
         let memory = &mut self.memory;
         for place in absence.custody.into_iter().flat_map(|it| it.places) {
             memory.set(place.unknown, shared != Shared::Kept || !place.is_open());
+        }
+        // It has forgotten whom it asked for a name.
+        for hearing in absence.custody.into_iter().flat_map(|it| it.hearings) {
+            memory.set(hearing.awaited, true);
         }
         for loan in tables.keeper.into_iter().flat_map(|it| it.loans) {
             memory.set(loan.lend, false);
@@ -128,7 +131,7 @@ impl<I: Index> Custody<'_, I> {
             || rivals.iter().filter_map(|it| self.hearings.get(it.get())).any(is_next)
     }
 
-    fn open(&self) -> impl Iterator<Item = &Kept<'_, I>> {
+    pub(super) fn open(&self) -> impl Iterator<Item = &Kept<'_, I>> {
         self.places.iter().filter(|it| it.is_open())
     }
 
@@ -175,7 +178,11 @@ impl<I: Index> Custodian<'_, I> {
             if let Some(voice) = self.witness(memory, place) {
                 place.settle(memory, memory.get(voice.word));
             }
-            let is_still = memory.get(place.unknown) && !memory.get(place.lent);
+            let may_be_lent =
+                |it: &Voice<I>| self.absence.borrower_has(memory, it.loan.get(), CLOSED);
+            let is_still = memory.get(place.unknown)
+                && !memory.get(place.lent)
+                && !place.voices.iter().any(may_be_lent);
             if let Some(value) = place.inquiry.and_then(|it| it.ask(memory, is_still)) {
                 place.settle(memory, value);
             }
@@ -295,53 +302,6 @@ impl<I: Index> Custodian<'_, I> {
             })
     }
 
-    /// Asks a borrower for the names that are lacking. They stay true only while nothing fires on them,
-    /// so its places stay barred until it has answered, or knows that it need not.
-    fn prompt(&self, memory: &mut Memory<impl Bytes>, loan: usize, hearing: &Hearing<I>) {
-        let Talk { stated, taken, refused, lacking, prompted, .. } = hearing.talk;
-        let is_in = memory.get(hearing.admitted);
-        // The check itself answers a statement that it has yet to pass.
-        let is_checked =
-            hearing.speaks(memory) && memory.get(stated) && !memory.get(taken) && !is_in;
-        if !is_checked && memory.same(lacking, prompted) {
-            memory.set(lacking, self.lacks_name(memory, loan, is_in));
-        }
-        let may_answer = memory.get(prompted) || self.absence.is_gone(memory, loan);
-        let is_awaited = memory.get(hearing.awaited) && may_answer && !memory.get(refused);
-        memory.set(hearing.awaited, is_awaited || memory.get(lacking));
-    }
-
-    /// A borrower that `is_in` is asked only if no word that is still to come could give the value.
-    fn lacks_name(&self, memory: &Memory<impl Bytes>, loan: usize, is_in: bool) -> bool {
-        let speaks = |it: &Voice<I>| self.hearing(it).is_some_and(|it| it.speaks(memory));
-        let is_done = |it: &Voice<I>| {
-            !self.absence.is_gone(memory, it.loan.get())
-                && self.hearing(it).is_some_and(|it| memory.get(it.admitted) && !it.speaks(memory))
-        };
-        let is_away = |it: &Voice<I>| self.absence.is_away(memory, it.loan.get());
-        let unknown = || self.custody.open().filter(|it| memory.get(it.unknown));
-        let is_appealed = |place: &Kept<'_, I>| {
-            self.absence.reckonings.iter().any(|it| it.is_nearsighted)
-                && place.inquiry.is_some_and(|it| it.doubts_name(memory))
-        };
-        let is_held_up = |it: &Hearing<I>| memory.get(it.talk.lacking) && !memory.get(it.admitted);
-        unknown().filter(|it| it.voice(loan).is_some()).any(|place| {
-            let (is_stumped, mut voices) =
-                (place.inquiry.map(|it| it.needs_name(memory)), place.voices.iter());
-            match self.custody.check {
-                _ if !is_in => is_stumped == Some(true) && place.named(memory, loan).is_none(),
-                None if is_appealed(place) => false,
-                None => is_stumped != Some(false) && voices.all(is_done),
-                // A check passes all places or none, so one whose writer is away can keep a node out.
-                Some(_) => {
-                    let is_urgent = self.custody.hearings.iter().any(is_held_up);
-                    voices.all(|it| is_done(it) || is_urgent && is_away(it))
-                        && unknown().all(|it| it.voices.iter().any(|it| is_done(it) || speaks(it)))
-                }
-            }
-        })
-    }
-
     /// Whether another borrower, which has yet to join, has named other values first.
     fn is_disputed(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
         self.custody.names(memory, loan).any(|(place, value)| {
@@ -362,14 +322,14 @@ impl<I: Index> Custodian<'_, I> {
         self.keeper.loans.get(loan).is_some_and(|it| memory.get(it.lend))
     }
 
-    fn hearing(&self, voice: &Voice<I>) -> Option<&Hearing<I>> {
+    pub(super) fn hearing(&self, voice: &Voice<I>) -> Option<&Hearing<I>> {
         self.custody.hearings.get(voice.loan.get())
     }
 }
 
 impl<I: Index> Hearing<I> {
     /// A word is whole only once its node has started.
-    fn speaks(&self, memory: &Memory<impl Bytes>) -> bool {
+    pub(super) fn speaks(&self, memory: &Memory<impl Bytes>) -> bool {
         memory.get(self.talk.speaks) && memory.get(self.started)
     }
 
@@ -393,11 +353,11 @@ impl<I: Index> Kept<'_, I> {
         self.voices.len() != 1
     }
 
-    fn voice(&self, loan: usize) -> Option<&Voice<I>> {
+    pub(super) fn voice(&self, loan: usize) -> Option<&Voice<I>> {
         self.voices.iter().find(|it| it.loan.get() == loan)
     }
 
-    fn named(&self, memory: &Memory<impl Bytes>, loan: usize) -> Option<bool> {
+    pub(super) fn named(&self, memory: &Memory<impl Bytes>, loan: usize) -> Option<bool> {
         self.voice(loan).filter(|it| memory.get(it.says)).map(|it| memory.get(it.word))
     }
 

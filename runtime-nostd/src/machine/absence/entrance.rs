@@ -7,6 +7,7 @@ use super::tie::{CLOSING, OVERDUE, TIMED, TOLD, UNVOUCHED};
 use crate::controller::{Identified, Plan};
 use crate::event::{Fault, Objection};
 use crate::machine::Machine;
+use crate::machine::errand::Loans;
 use crate::machine::membership::{Basis, Shared, UNHEARD};
 use crate::machine::peer::{ANSWER_DUE, DOWN, DUE, History};
 use crate::tables::{Entrance, Index};
@@ -175,6 +176,13 @@ impl<P: Plan> Machine<P> {
         (!self.parks() && self.is_doubted() && !needs_all).then_some(())?;
         let is_unheard = self.plan.link(position)?.doubt(&self.memory) == UNHEARD;
         self.plan.tie(position)?.put(&mut self.memory, UNVOUCHED, is_unheard);
+        // The keeper may have been replaced, and have been told a value since it gave that loan.
+        let (link, memory) = (self.plan.link(position)?, &mut self.memory);
+        for borrower in Loans::of(&self.plan).borrowers {
+            if is_unheard && link.carries(borrower.lend) && borrower.has_loan(memory) {
+                borrower.give_back(memory, None);
+            }
+        }
         self.ease(position, 0);
         Some(())
     }

@@ -7,6 +7,7 @@ mod entrance;
 mod era;
 mod inquiry;
 mod lease;
+mod prompt;
 mod pulse;
 mod reckoning;
 mod registry;
@@ -17,7 +18,7 @@ mod waits;
 mod word;
 
 pub(super) use self::reckoning::Reckoner;
-use self::tie::{AWAY, CLOSED, CLOSING, PARKED, Standing, UNVOUCHED};
+use self::tie::{AWAY, CLOSED, CLOSING, Flags, PARKED, Standing, UNVOUCHED};
 use super::Machine;
 use super::errand::Loans;
 use super::memory::{Bytes, Memory};
@@ -206,11 +207,10 @@ impl<I: Index> Absence<'_, I> {
             })
     }
 
-    fn is_away(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
-        let is_its = |tie: &Tie<'_, I>| {
-            self.borrowers.get(loan).is_some_and(|it| it.get() == tie.gone.get())
-        };
-        self.ties.iter().any(|tie| is_its(tie) && tie.has(memory, AWAY))
+    /// Whether the tie to the borrower of a loan has any of these flags.
+    fn borrower_has(&self, memory: &Memory<impl Bytes>, loan: usize, flags: Flags) -> bool {
+        let gone = self.borrowers.get(loan).map(|it| it.get());
+        self.ties.iter().any(|tie| Some(tie.gone.get()) == gone && tie.has(memory, flags))
     }
 
     fn is_gone(&self, memory: &Memory<impl Bytes>, loan: usize) -> bool {

@@ -29,6 +29,7 @@ impl<P: Plan> Machine<P> {
         let (tie, link) = (self.plan.tie(position), self.plan.link(position));
         tie.zip(link).is_some_and(|(tie, link)| {
             self.memory.get(tie.started)
+                && !self.memory.get(tie.admitted)
                 && !tie.is_shut(&self.memory)
                 && !link.has(&self.memory, DOWN)
         })
