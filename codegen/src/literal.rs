@@ -10,7 +10,7 @@ use kennet_runtime::tables::{
     Loan, Mailbox, Name, Narrow, Notice, Observer, Opening, Pacing, Party, Pattern, Post, Probe,
     Process, Recalled, Reckoning, Region, Relay, Restart, Resumption, Rule, Sample, Seat, SeatRef,
     Settings, Shared, Slot, Source, Spoken, Start, Stranding, Stretch, Summed, Sums, Support,
-    Tables, Talk, Ticket, Tie, Timer, Verdicts, Voice, Watched, Witness, Word,
+    Tables, Talk, Ticket, Tie, Timer, Verdicts, Voice, Watched, Witness, Word, Write,
 };
 
 /// A table that only some nodes have. The runtime reaches it through a method of `Plan`.
@@ -224,7 +224,8 @@ structs! {
     Gate<'_, u32> { wish, names, reads }
     Spoken<u32> { place, word, says, open = optional_opening }
     Opening<u32> { named, value, void, holds, barred }
-    Custody<'_, u32> { hearings, places, check = optional_reference }
+    Custody<'_, u32> { hearings, places, writes, check = optional_reference }
+    Write<'_, u32> { loan, action, bits }
     Check<'_, u32> { judge, room, unsound }
     Hearing<u32> { talk, started, admitted, posted, seen, counts, noted, awaited, missing }
     Kept<'_, u32> { value, unknown, doubted, lent, barred, inquiry = optional_reference, namers, exposed, voices }

@@ -1,6 +1,6 @@
 //! What a keeper and its borrowers tell each other when their link has begun anew.
 
-use super::{Judge, Pattern, Region};
+use super::{Follow, Judge, Pattern, Region};
 
 /// The signals between one borrower and one keeper, which both lay out alike.
 #[derive(Clone, Copy, Debug)]
@@ -80,8 +80,21 @@ pub struct Custody<'a, I> {
     pub hearings: &'a [Hearing<I>],
     /// The places that it keeps, and that some node can change.
     pub places: &'a [Kept<'a, I>],
+    /// One for each action of a borrower whose program writes some of them.
+    pub writes: &'a [Write<'a, I>],
     /// Present if no other node bears on whether the open ones are good.
     pub check: Option<&'a Check<'a, I>>,
+}
+
+/// As a [`Handover`](super::Handover), for one action. The borrower's other copies may be barred, and old.
+#[derive(Clone, Copy, Debug)]
+pub struct Write<'a, I> {
+    /// The borrower's loan.
+    pub loan: I,
+    /// The action, as it numbers it.
+    pub action: I,
+    /// From its signals to the keeper's values.
+    pub bits: &'a [Follow<I>],
 }
 
 /// The keeper's side of one [`Word`].

@@ -30,7 +30,7 @@ pub use absence::{
 pub use annex::Annex;
 pub use condition::{Addend, Branch, Ceiling, Condition, Diagram, Pattern, Recalled, Summed, Sums};
 pub use custody::{
-    Check, Custody, Gate, Hearing, Inquiry, Kept, Opening, Spoken, Talk, Voice, Word,
+    Check, Custody, Gate, Hearing, Inquiry, Kept, Opening, Spoken, Talk, Voice, Word, Write,
 };
 pub use data::{Data, Guard, Handover, REACTION_LOG, Timer};
 pub use facts::{Earlier, Facts, Keepers};

@@ -238,6 +238,31 @@ fn a_value_that_is_lost_with_its_keeper_is_asked_of_boards_that_go_on_running() 
 }
 
 #[test]
+fn a_firing_leaves_the_counters_alone_that_its_loan_does_not_cover() {
+    let mut boards = Boards::new(
+        r#"edition = 2
+        variables = { left = { range = "0..=3", initial = 0 }, right = { range = "0..=3", initial = 0 } }
+        initial = []
+        transitions = { a_left.to = ["left"], b_left.to = ["left"], b_right.to = ["right"], c_right.from = ["right"] }
+        processes = { a = ["a_*"], b = ["b_*"], c = ["c_*"] }
+        absence."*" = { after = "1 s" }"#,
+    );
+    assert!(boards.fires("b", "b_right"));
+    // It dies with a loan, so `right` is barred, and the copy of a blank `b` stays at zero.
+    let (c, action) = (boards.built.address("c"), boards.built.action("c", "c_right"));
+    boards.node("c").request(action).unwrap();
+    boards.run_for(10);
+    let mut dead = boards.nodes[c].take();
+    boards.wait();
+    boards.replace("b", &[]);
+    assert!(boards.fires("b", "b_left"));
+    dead.as_mut().unwrap().withdraw(action);
+    boards.nodes[c] = dead;
+    boards.wait();
+    assert!(boards.fires("c", "c_right") && !boards.fires("c", "c_right"));
+}
+
+#[test]
 fn a_step_that_a_dead_board_takes_part_in_waits_and_holds_up_no_other() {
     let mut boards = Boards::new(
         r#"edition = 2

@@ -1,8 +1,8 @@
 //! A node's tables for shared places after a link has begun anew.
 
 use kennet_runtime::tables::{
-    Action, Check, Custody, Gate, Hearing, Inquiry, Judge, Kept, Opening, Rank, Region, Shared,
-    Spoken, Talk, Voice, Witness, Word,
+    Action, Check, Custody, Follow, Gate, Hearing, Inquiry, Judge, Kept, Opening, Rank, Region,
+    Shared, Spoken, Talk, Voice, Witness, Word, Write,
 };
 use kennet_synth::model::{NodeId, PlaceId};
 
@@ -105,7 +105,32 @@ impl<'a> Site<'_, 'a> {
                 voices,
             }
         });
-        Some(self.arena.alloc(Custody { hearings, places, check: self.check() }))
+        Some(self.arena.alloc(Custody {
+            hearings,
+            places,
+            writes: self.writes(),
+            check: self.check(),
+        }))
+    }
+
+    fn writes(&self) -> &'a [Write<'a, u32>] {
+        let mut writes = Vec::new();
+        for (loan, &borrower) in (0..).zip(&self.share.borrowers) {
+            let (share, computed) =
+                (&self.topology.shares[borrower], self.topology.computed_by(borrower, self.node));
+            for (action, (&id, programs)) in
+                (0..).zip(share.transitions.iter().zip(&share.programs))
+            {
+                let mut places = self.topology.model.net.transitions[id].written();
+                places.retain(|it| programs.effect.is_some() && computed.contains(it));
+                let bits = self.each(places, |site, place| Follow {
+                    from: site.bit(Role::Written.of([borrower, place])),
+                    to: site.bit(Role::Kept.of([place])),
+                });
+                writes.extend((!bits.is_empty()).then_some(Write { loan, action, bits }));
+            }
+        }
+        self.arena.alloc_slice_copy(&writes)
     }
 
     /// Each side's own note is on its node alone.

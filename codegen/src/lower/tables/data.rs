@@ -127,7 +127,10 @@ impl<'s, 'a> Site<'s, 'a> {
     fn handovers(&self) -> &'a [Handover<'a, u32>] {
         let node = self.node;
         let own = self.share.keepers.iter().map(|&keeper| (node, keeper, false));
-        let taken = self.share.borrowers.iter().map(|&borrower| (borrower, node, true));
+        // A keeper with custody takes only what each action writes.
+        let borrowers =
+            self.share.borrowers.iter().filter(|_| !self.topology.settles_by_word(node));
+        let taken = borrowers.map(|&borrower| (borrower, node, true));
         let ends = own.chain(taken).map(|end| (end, self.topology.computed_by(end.0, end.1)));
         let ends = ends.filter(|(_, places)| !places.is_empty());
         self.each(ends, |site, ((borrower, keeper, takes), places)| {

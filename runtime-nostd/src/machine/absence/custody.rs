@@ -85,7 +85,7 @@ impl<P: Plan> Machine<P> {
         if let Some((custody, keeper)) = absence.custody.zip(tables.keeper) {
             let custodian = Custodian { absence, custody, keeper };
             // A firing here must show in all its places before any is worked out from the others.
-            keeper.take_back(memory);
+            custodian.take_back(memory);
             custodian.hear(memory, is_admitted);
             for place in custody.places {
                 let is_elsewhere = |it: &P::Index| {
@@ -146,6 +146,17 @@ impl<I: Index> Custody<'_, I> {
 }
 
 impl<I: Index> Custodian<'_, I> {
+    fn take_back(&self, memory: &mut Memory<impl Bytes>) {
+        for write in self.custody.writes {
+            let Some(loan) = self.keeper.loans.get(write.loan.get()) else { continue };
+            let is_back = memory.get(loan.lend) && !memory.get(loan.ask);
+            if is_back && memory.word(loan.fired) == write.action.get() + 1 {
+                write.bits.iter().for_each(|bit| memory.copy(bit.from, bit.to));
+            }
+        }
+        self.keeper.take_back(memory);
+    }
+
     fn hear<B: Bytes>(&self, memory: &mut Memory<B>, is_admitted: bool) {
         let (custody, hearings) = (self.custody, || self.custody.hearings.iter().enumerate());
         for place in custody.open() {
