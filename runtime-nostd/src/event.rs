@@ -27,7 +27,8 @@ pub enum Event<T, P> {
     /// the marking can be found out.
     Fault(Fault<T>),
     /// The nodes cannot go on from what they have, and [`Node::objection`](crate::Node::objection)
-    /// says why. They try again at each statement, and at each event.
+    /// says why. They try again at each statement, and at each event. With `[absence]`, a node that
+    /// runs may get this too, to name a shared value that has been lost.
     Refused,
     /// The marking has changed, and saving it will take an erase. Bring the outputs up to date first.
     /// Only the async `Node::next` tells of this; a poll returns `None` in its place.

@@ -198,10 +198,12 @@ fn main() -> ! {
     if PLANTED {
         black_box([0_u8; 4][unknown::<usize>()]);
     }
-    match unknown::<u8>() {
-        0 => exercise::<u8>(Node::<_, _, NoStorage>::new(Wire::new(link))),
-        1 => exercise::<u16>(Node::with_storage(unknown::<Ports<Wire, Wire>>(), AnyStorage)),
-        2 => {
+    match (IS_WIDE, unknown::<bool>()) {
+        (false, false) => exercise::<u8>(Node::<_, _, NoStorage>::new(Wire::new(link))),
+        (true, false) => {
+            exercise::<u16>(Node::with_storage(unknown::<Ports<Wire, Wire>>(), AnyStorage))
+        }
+        (false, true) => {
             let timing = LineTiming::new(unknown()).turnaround(unknown()).reply(unknown());
             let driver = unknown::<board::Pin>().into_output(PinState::Low);
             match Rs485::<_, _, _, 300, 700>::new(
@@ -216,17 +218,19 @@ fn main() -> ! {
                 Err(_) => board::halt(),
             }
         }
-        _ => match Can::<_, 300, 3, 700>::new(AnyCan, unknown::<Id>(), unknown(), unknown()) {
-            Ok(can) => {
-                let flash = Flash::<_, 300>::new(flash, unknown());
-                exercise::<u32>(if unknown() {
-                    Node::afresh(can, flash)
-                } else {
-                    Node::with_storage(can, flash)
-                })
+        (true, true) => {
+            match Can::<_, 300, 3, 700>::new(AnyCan, unknown::<Id>(), unknown(), unknown()) {
+                Ok(can) => {
+                    let flash = Flash::<_, 300>::new(flash, unknown());
+                    exercise::<u32>(if unknown() {
+                        Node::afresh(can, flash)
+                    } else {
+                        Node::with_storage(can, flash)
+                    })
+                }
+                Err(_) => board::halt(),
             }
-            Err(_) => board::halt(),
-        },
+        }
     }
 }
 

@@ -93,13 +93,16 @@ pub fn named_values(board: Board) -> Project {
         .program("named_values", include_str!("../firmware/named_values.rs"))
 }
 
-/// A program that links only if nothing in the runtime can panic. With `planted`, it has a panic
-/// path of its own.
+/// Programs that link only if nothing in the runtime can panic. With `planted`, they have a panic
+/// path of their own. The runtime is there once for each type of index, and no board has room for all.
 pub fn panic_free(board: Board, planted: bool) -> Project {
+    let source = include_str!("../firmware/panic_free.rs");
+    let program = |is_wide| format!("{source}\nconst IS_WIDE: bool = {is_wide};\n");
     Project::new(board)
         .without_fault_handlers()
         .file("planted.rs", format!("const PLANTED: bool = {planted};"))
-        .program("panic_free", include_str!("../firmware/panic_free.rs"))
+        .program("narrow", program(false))
+        .program("wide", program(true))
 }
 
 /// A program that panics when pin 0 goes high, and faults when pin 1 does.

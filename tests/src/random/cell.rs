@@ -60,7 +60,7 @@ pub fn cell(seed: u64) -> String {
         _ = writeln!(text, "processes.p{at} = {steps:?}");
     }
     let layout = random.u8(..4);
-    if layout % 2 == 0 {
+    if layout.is_multiple_of(2) {
         text += "control.coordination = 'interaction'\n";
     }
     for (at, next) in (0..hops).map(|at| (at, (at + 1) % count)).filter(|_| layout == 0) {

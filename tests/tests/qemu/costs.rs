@@ -85,8 +85,9 @@ fn generated_variables_and_inputs_are_clean_under_clippy() {
 #[test]
 fn the_runtime_links_no_panic_path() {
     for board in [Board::Microbit, Board::Lm3s6965] {
-        let image = image(&firmware::panic_free(board, false));
-        assert!(image.flash_bytes() > 16 * 1024, "the runtime was optimized away on {board}");
+        let images = firmware::panic_free(board, false).build().unwrap_or_else(|it| panic!("{it}"));
+        let sizes: Vec<_> = images.iter().map(|image| image.flash_bytes()).collect();
+        assert!(sizes.len() == 2 && sizes.iter().all(|&it| it > 16 * 1024), "{board}: {sizes:?}");
     }
 }
 

@@ -182,7 +182,10 @@ fn neighbours_that_share_forks_start_without_one_of_them() {
             }
         }
         let beside = (off + 1) % 7;
-        assert!(!boards.fires(&format!("p{beside}"), &format!("take{beside}")));
+        let (name, take) = (format!("p{beside}"), format!("take{beside}"));
+        assert!(!boards.fires(&name, &take));
+        let action = boards.built.action(&name, &take);
+        assert_eq!(boards.node(&name).request_waits_for(action), Some(off as u16), "{wires}");
     }
 }
 

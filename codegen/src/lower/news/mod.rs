@@ -11,7 +11,7 @@ pub use self::waits::Wait;
 use super::format_2;
 use super::layout::Layout;
 use super::plan::Topology;
-use super::signals::{Role, Signal};
+use super::signals::{HearingSignals, Role, Signal, application};
 
 /// Follows the images of one run, from its start.
 pub struct News<'m> {
@@ -120,6 +120,9 @@ impl<'m> News<'m> {
         };
         let bid =
             || Some(name(self.topology.referee.as_ref()?.bids[signal.of[0] as usize].transition));
+        let [first, second, _] = signal.of.map(|thing| thing as usize);
+        let [applies, admit, refused, _] = application(first);
+        let [.., lacking] = HearingSignals::of(first, second).answered;
         let fixed = match (signal.role, value != 0) {
             (Role::Want, true) => return Some(format!("wants {}", slot())),
             (Role::Grant, _) => return Some(format!("grants {}", slot())),
@@ -130,6 +133,10 @@ impl<'m> News<'m> {
                 let transition = self.topology.shares[writer].transitions.get(value - 1)?;
                 return Some(format!("fired {}", name(*transition)));
             }
+            (Role::Application, true) if signal == applies => "asks to join with its marking",
+            (Role::Application, true) if signal == admit => "accepts the marking",
+            (Role::Application, true) if signal == refused => "says that the marking is not good",
+            (Role::Hearing, true) if signal == lacking => "asks for a shared value to be named",
             (Role::Ready, true) => "is ready",
             (Role::Started, true) => "says to start",
             (Role::Ask, true) => "asks for the shared places",

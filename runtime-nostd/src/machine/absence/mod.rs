@@ -94,7 +94,7 @@ impl<P: Plan> Machine<P> {
                 memory.copy(ticket.grant, ticket.done);
             }
         }
-        if is_news && !tables.arbiters.is_empty() {
+        if is_news && self.plan.absence().is_some_and(|it| it.tells_blockers()) {
             tables.arbiters.iter().for_each(|arbiter| arbiter.start_over(memory, &self.plan));
             (0..tables.links.len()).for_each(|position| self.tell_blocker(position));
         }

@@ -130,7 +130,11 @@ impl<P: Plan> Machine<P> {
             finds_you_parked: is_awaited && flags & PARKED != 0,
             eras: tie.eras(memory),
             epoch,
-            awaited: self.plan.tables().arbiters.first().and(tie.hearsay(memory, Hearsay::Told)),
+            awaited: self
+                .plan
+                .absence()
+                .filter(|it| it.tells_blockers())
+                .and(tie.hearsay(memory, Hearsay::Told)),
         })
     }
 

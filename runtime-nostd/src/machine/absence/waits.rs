@@ -7,7 +7,7 @@ use crate::controller::{Identified, Plan};
 use crate::machine::Machine;
 use crate::machine::errand::Loans;
 use crate::machine::peer::DOWN;
-use crate::tables::{Arbiter, Index, Slot};
+use crate::tables::{Absence, Arbiter, Borrower, Index, Loan, Slot};
 
 impl<P: Plan> Machine<P> {
     /// The address of a node that is down or has not joined, and that a standing request rests on.
@@ -26,9 +26,17 @@ impl<P: Plan> Machine<P> {
         let grants = action.tickets.iter().filter(|_| asks).map(|ticket| ticket.grant);
         let mut signals = lenders.map(|it| it.lend).chain(permit).chain(grants.clone());
         let down = signals.find_map(|it| self.writer_of(it).filter(|&link| self.is_missed(link)));
-        down.and_then(|link| self.address_of(link)).or_else(|| {
-            grants.filter(|_| !self.is_known_safe(number)).find_map(|grant| self.beyond(grant))
-        })
+        let behind_keeper = |it: &Borrower<'_, P::Index>| match self.writer_of(it.lend) {
+            Some(link) => self.ties().get(link)?.hearsay(memory, Hearsay::Heard),
+            None => self.missing_rival(|loan| loan.ask.get() == it.ask.get()),
+        };
+        let keepers = Loans::of(&self.plan).borrowers.iter();
+        let mut keepers = keepers.filter(|_| action.is_barred(memory, &self.plan));
+        down.and_then(|link| self.address_of(link))
+            .or_else(|| keepers.find_map(behind_keeper))
+            .or_else(|| {
+                grants.filter(|_| !self.is_known_safe(number)).find_map(|grant| self.beyond(grant))
+            })
     }
 
     /// The node that has to answer or to make room before this one's marking is accepted.
@@ -55,7 +63,7 @@ impl<P: Plan> Machine<P> {
 
     /// Has a pulse tell the peer of a link whom its requests wait for, if that has changed.
     pub(in crate::machine) fn tell_blocker(&mut self, position: usize) {
-        let Some(absence) = self.plan.absence().filter(|it| !it.reckonings.is_empty()) else {
+        let Some(absence) = self.plan.absence().filter(|it| it.tells_blockers()) else {
             return;
         };
         let Some(tie) = absence.ties.get(position) else { return };
@@ -67,10 +75,21 @@ impl<P: Plan> Machine<P> {
                 slot.down.get() == tie.gone.get() && self.memory.get(slot.want)
             }),
         });
-        if blocker.flatten() != tie.hearsay(&self.memory, Hearsay::Told) {
-            tie.set_hearsay(&mut self.memory, Hearsay::Told, blocker.flatten());
+        let is_its = |loan: &Loan<'_, _>| self.writer_of(loan.ask) == Some(position);
+        let blocker = blocker.and_then(|it| it.or_else(|| self.missing_rival(is_its)));
+        if blocker != tie.hearsay(&self.memory, Hearsay::Told) {
+            tie.set_hearsay(&mut self.memory, Hearsay::Told, blocker);
             tie.put(&mut self.memory, ANSWER, true);
         }
+    }
+
+    /// A node that is gone, and has a place in common with the borrower of such a loan.
+    fn missing_rival(&self, is_meant: impl Fn(&Loan<'_, P::Index>) -> bool) -> Option<u16> {
+        let absence = self.plan.absence().filter(|it| it.custody.is_some())?;
+        let loan = self.tables().keeper?.loans.iter().find(|it| is_meant(it))?;
+        let mut rivals = loan.rivals.iter().filter_map(|it| absence.borrowers.get(it.get()));
+        let gone = rivals.find(|&&it| self.memory.get(it))?;
+        self.address_of(absence.ties.iter().position(|it| it.gone.get() == gone.get())?)
     }
 
     /// Whom the arbiter waits for that writes this grant, or this acceptance.
@@ -128,5 +147,13 @@ impl<P: Plan> Machine<P> {
 
     pub(super) fn writer_of(&self, signal: P::Index) -> Option<usize> {
         self.tables().links.iter().position(|link| link.carries(signal))
+    }
+}
+
+impl<I> Absence<'_, I> {
+    /// Whether its peers' requests can wait here for a third node.
+    #[inline(always)]
+    pub(super) fn tells_blockers(&self) -> bool {
+        !self.reckonings.is_empty() || self.custody.is_some()
     }
 }
