@@ -241,7 +241,7 @@ structs! {
         is_exact, waives
     }
     Application<u32> { applies, admit, refused, unsure }
-    Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, omits, is_nearsighted, is_wide }
+    Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, omits, refuses, is_nearsighted, is_wide }
     Watched<'_, u32> {
         bit, doubts, noted, unknown, inquiry = optional_reference, lent = optional_index, keeper, names
     }

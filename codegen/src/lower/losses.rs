@@ -21,7 +21,7 @@ pub struct Loss {
     pub at_worst: Vec<TransitionId>,
     /// The nodes that neither start nor restart without it.
     pub blocks_start: Vec<NodeId>,
-    /// The nodes that start without it, but can wait for it once they have lost their state.
+    /// The other nodes that can wait for it while they are blank, as they also are at their first start.
     pub blocks_replacement: Vec<NodeId>,
     /// The requests that can wait until it is back.
     pub waiting: Vec<TransitionId>,
@@ -237,24 +237,30 @@ impl<'a> Losses<'a> {
     fn needs_to_start(&self, node: NodeId, lost: NodeId) -> bool {
         self.topology.model.nodes[lost].absence.is_none()
             || self.entrances.as_ref().is_some_and(|it| {
-                let Topology { controller, start, .. } = &self.topology;
-                let is_harmless = self
-                    .topology
-                    .entrance(node)
-                    .is_some_and(|it| controller.holds(&it.harmless, start));
-                let takes_round = self.topology.is_nearsighted(node) && !is_harmless;
-                !it.waives[lost]
-                    || !it.starts[node] && (self.judge_of(node) == Some(lost) || takes_round)
+                !it.waives[lost] || !it.starts[node] && self.judge_of(node) == Some(lost)
             })
     }
 
-    /// Whether a marking that is stated on `node` can have to wait for that one.
+    /// Whether a blank `node` can have to wait for that one: to have its marking checked, or because even
+    /// its initial marking rests on where that one is.
     fn needs_for_marking(&self, node: NodeId, lost: NodeId) -> bool {
+        let topology @ Topology { controller, start, .. } = &self.topology;
+        let rests_on_it = || {
+            let shares = topology.open_places(node).any(|it| {
+                topology.writers[it].contains(&lost) || topology.keepers[it] == Some(lost)
+            });
+            let is_ruled = |[one, other]: [NodeId; 2]| {
+                self.viewing[one].iter().any(|&it| self.homes[it].contains(&other))
+            };
+            topology.entrance(node).is_some_and(|it| !controller.holds(&it.harmless, start))
+                && (shares || is_ruled([node, lost]) || is_ruled([lost, node]))
+        };
         self.entrances.as_ref().is_some_and(|it| {
             !it.needs_none[node]
                 && (!it.by_link[node]
-                    || self.topology.is_nearsighted(node)
-                    || self.judge_of(node).is_none_or(|judge| judge == lost))
+                    || topology.is_nearsighted(node)
+                    || self.judge_of(node).is_none_or(|judge| judge == lost)
+                    || !self.parks(lost) && rests_on_it())
         })
     }
 

@@ -150,6 +150,8 @@ pub struct Reckoning<'a, I> {
     pub admits: bool,
     /// Set while the decision in hand leaves out what is named for places of nodes that are away.
     pub omits: I,
+    /// Set while it finds the markings that wait not good.
+    pub refuses: I,
     /// Nodes bear on the marking that are out of sight, so it must meet that slot's rule too.
     pub is_nearsighted: bool,
     /// Some context reads a view that its rule does not hold.

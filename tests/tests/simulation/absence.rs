@@ -1,6 +1,5 @@
 //! Plants that go on while boards which `[absence]` lists are down.
 
-use kennet_codegen::Losses;
 use kennet_sim::driver::System;
 use kennet_sim::{End, Options, Outcome};
 use kennet_tests::cases;
@@ -164,7 +163,11 @@ const LINED: u64 = 2_000_000;
 const CELLS: u64 = 3_000_000;
 
 /// Returns how each run ended.
-fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<Outcome> {
+fn random_systems(
+    count: u64,
+    resumes: bool,
+    options: impl Fn(u64, &Built) -> Options,
+) -> Vec<Outcome> {
     let spec = |seed| {
         if seed >= CELLS {
             return random::cell(seed);
@@ -184,11 +187,12 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
     let systems = systems.filter(|it| it.1.model.has_absence());
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {
-        let outcome = built.run(&options(seed, &built).seed(seed).skew(0.02).resume(true));
+        let outcome = built.run(&options(seed, &built).seed(seed).skew(0.02).resume(resumes));
         let says = |words| reason(&outcome).contains(words);
         if outcome.end == End::Violation
             || says("is kept waiting while")
             || says("keep starting")
+            || outcome.end == End::Stuck && !resumes
             || says("does not join while")
         {
             let path = format!("{}/absence-{seed}.toml", env!("CARGO_TARGET_TMPDIR"));
@@ -203,7 +207,7 @@ fn random_systems(count: u64, options: impl Fn(u64, &Built) -> Options) -> Vec<O
 
 #[test]
 fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
-    let outcomes = random_systems(220, |seed, built| {
+    let outcomes = random_systems(220, true, |seed, built| {
         let nodes = &built.model.nodes;
         let name = |turn: u64| &nodes[(seed / 4 + turn) as usize % nodes.len()].name;
         let options = Options::default().steps(150).loss(0.1);
@@ -219,8 +223,18 @@ fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
 }
 
 #[test]
+fn and_start_with_no_operator_whether_or_not_they_could_resume() {
+    for resumes in [false, true] {
+        let outcomes =
+            random_systems(100, resumes, |_, _| Options::default().steps(40).loss(0.2).delay(40));
+        let stated = outcomes.iter().filter(|it| it.resumes > 0).map(|it| it.seed);
+        assert_eq!(Vec::from_iter(stated), [0_u64; 0]);
+    }
+}
+
+#[test]
 fn and_with_two_boards_down() {
-    random_systems(150, |seed, built| {
+    random_systems(150, true, |seed, built| {
         let nodes = &built.model.nodes;
         let name = |turn: u64| &nodes[(seed / 4 + turn) as usize % nodes.len()].name;
         let options = Options::default().steps(150).loss(0.1);
@@ -236,14 +250,12 @@ fn and_with_two_boards_down() {
 
 #[test]
 fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
-    let outcomes = random_systems(150, |seed, built| {
-        let (nodes, losses) = (&built.model.nodes, Losses::new(&built.model, &built.controller));
-        // `synth` names the boards that a blank one cannot do without.
-        let mut turns = (0..nodes.len()).map(|it| (seed as usize + it) % nodes.len());
-        let dead = turns.find(|&it| {
-            let loss = losses.of(it);
-            loss.blocks_start.is_empty() && loss.blocks_replacement.is_empty()
-        });
+    let outcomes = random_systems(150, true, |seed, built| {
+        let (nodes, outage) = (&built.model.nodes, built.controller.outage.as_ref().unwrap());
+        // Nearsighted neighbours need a round, and no registrar can tell that a node has parked.
+        let parks = (0..nodes.len()).any(|it| built.model.park_of(it).is_some());
+        let needs_all = outage.registries.iter().any(|it| it.sure.is_some() || parks);
+        let dead = (!needs_all).then_some(seed as usize % nodes.len());
         nodes.iter().enumerate().fold(Options::default().steps(150).loss(0.1), |all, (at, node)| {
             if Some(at) == dead {
                 all.off(&node.name, 20)
@@ -257,7 +269,7 @@ fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
 
 #[test]
 fn and_under_restarts_and_broken_wires() {
-    let outcomes = random_systems(220, |_, built| {
+    let outcomes = random_systems(220, true, |_, built| {
         let options =
             Options::default().steps(120).withdraw(0.2).loss(0.2).duplicate(0.1).delay(25);
         let options = options.partition(0.02).restart(0.05).power_cut(0.03).blackout(0.01);

@@ -1,5 +1,6 @@
 //! Boards that state a marking, rightly or wrongly, while others run and one is dead.
 
+use kennet_codegen::Losses;
 use kennet_runtime::{Event, Node, Objection, Resumable};
 use kennet_sim::driver::Hosted;
 use kennet_sim::{End, Options};
@@ -187,6 +188,30 @@ fn neighbours_that_share_forks_start_without_one_of_them() {
         let action = boards.built.action(&name, &take);
         assert_eq!(boards.node(&name).request_waits_for(action), Some(off as u16), "{wires}");
     }
+}
+
+/// No board can tell from its neighbours that there is one token.
+#[test]
+fn a_ring_that_passes_a_token_starts_with_no_round() {
+    let spec = r#"
+        edition = 2
+        indices.i = "0..6"
+        initial = ["token0", "idle{i}"]
+        transitions."use{i}" = { from = ["idle{i}", "token{i}"], to = ["busy{i}"] }
+        transitions."pass{i}" = { from = ["busy{i}"], to = ["idle{i}", "token{(i + 1) % 6}"] }
+        processes."p{i}" = ["*{i}"]
+        absence."p*" = { after = "1 s" }
+        wiring."hop{i}" = { kind = "uart", nodes = ["p{i}", "p{(i + 1) % 6}"] }
+    "#;
+    let outcome = Built::new(spec).run(&Options::default().steps(50));
+    assert_eq!((outcome.end, outcome.resumes), (End::Steps, 0), "{}", reason(&outcome));
+}
+
+#[test]
+fn the_neighbours_of_a_lost_board_are_named_if_they_could_wait_for_it() {
+    let built = Built::new(&[TABLE, RING].concat());
+    let loss = Losses::new(&built.model, &built.controller).of(3);
+    assert_eq!((loss.blocks_start, loss.blocks_replacement), (vec![], vec![2, 4]));
 }
 
 #[test]

@@ -187,7 +187,7 @@ pub(in crate::lower) fn voice(borrower: NodeId, place: PlaceId) -> [Signal; 4] {
     [0, 1, 2, 3].map(|part| Role::Voice.of([borrower, place, part]))
 }
 
-/// `want`, `grant`, `done` and `omits`.
-pub(in crate::lower) fn registry(arbiter: usize) -> [Signal; 4] {
-    [0, 1, 2, 3].map(|part| Role::Registry.of([arbiter, part]))
+/// `want`, `grant`, `done`, `omits` and `refuses`.
+pub(in crate::lower) fn registry(arbiter: usize) -> [Signal; 5] {
+    [0, 1, 2, 3, 4].map(|part| Role::Registry.of([arbiter, part]))
 }

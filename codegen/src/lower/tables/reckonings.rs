@@ -35,6 +35,7 @@ impl<'a> Site<'_, 'a> {
             fallbacks: self.arena.alloc_slice_copy(&fallbacks),
             admits: plan.good.is_some(),
             omits: self.bit_or_zero(registry(arbiter)[3]),
+            refuses: self.bit_or_zero(registry(arbiter)[4]),
             is_nearsighted: plan.sure().is_some(),
             is_wide: plan.outage.is_some_and(|it| it.is_wide),
         }

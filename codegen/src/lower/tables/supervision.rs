@@ -140,7 +140,7 @@ impl<'a> Site<'_, 'a> {
 
     /// The slot whose decisions accept markings. It takes every seat, so no grant is out meanwhile.
     fn registry(&self, arbiter: usize) -> Slot<'a, u32> {
-        let [want, grant, done, _] = registry(arbiter).map(|signal| self.bit(signal));
+        let [want, grant, done, ..] = registry(arbiter).map(|signal| self.bit(signal));
         let plan = &self.topology.arbiters[arbiter];
         let (seats, sure) = (self.indices(0..plan.seats.len()), plan.sure());
         let when = sure.map_or(ALWAYS, |it| self.condition(Viewer::Arbiter(arbiter), it));

@@ -224,20 +224,32 @@ impl<P: Plan> Machine<P> {
         is_news
     }
 
-    /// Only a round sees what its own judge cannot. That is of no use while a peer is down.
+    /// Only a round sees what its own judge cannot. That is of no use while a peer is down, and a node
+    /// that starts for the first time needs none: the game has allowed for its initial marking.
     #[inline(always)]
     pub(super) fn appeal(&mut self) {
         let Some(absence) = self.plan.absence() else { return };
         let (memory, mut judges) = (&self.memory, absence.reckonings.iter());
         let Some(judge) = judges.find(|it| it.is_nearsighted) else { return };
-        let is_unsure = absence.entrance.application.is_some_and(|it| memory.get(it.unsure))
+        let is_unsure = absence
+            .entrance
+            .application
+            .is_some_and(|it| memory.get(it.unsure) && !memory.get(it.admit))
             && !self.is_admitted()
+            && !self.needs_no_judge()
             && self.keepers_objection().is_none();
         let mut inquiries = judge.watched.iter().filter_map(|it| it.inquiry);
-        if (is_unsure || inquiries.any(|it| it.doubts_name(memory)))
-            && !self.tables().links.iter().any(|link| link.has(memory, DOWN))
-            && !self.is_resuming()
+        if !(is_unsure || inquiries.any(|it| it.doubts_name(memory)))
+            || self.tables().links.iter().any(|link| link.has(memory, DOWN))
         {
+            return;
+        }
+        // It has never closed a link. A peer that has started, and knew it from before, would have said so.
+        let is_first = absence.ties.iter().all(|it| !it.is_shut(memory) && it.eras(memory)[0] == 0);
+        if is_first && is_unsure {
+            let are_all_met = absence.ties.iter().all(|it| memory.get(it.started));
+            self.set_unaccepted(!are_all_met);
+        } else if !self.is_resuming() {
             self.call();
         }
     }

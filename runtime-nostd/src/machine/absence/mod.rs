@@ -79,8 +79,8 @@ impl<P: Plan> Machine<P> {
             memory.set(it.stranded, Loans::of(&self.plan).is_stranded(memory, it.loan.get()));
         }
         self.review_shared();
-        is_news |= self.review_entrance();
         self.appeal();
+        is_news |= self.review_entrance();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
         for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
             for place in reckoning.watched {

@@ -27,7 +27,8 @@ impl<I: Index> Custodian<'_, I> {
         memory.set(hearing.awaited, is_awaited || memory.get(lacking));
     }
 
-    /// A borrower that `is_in` is asked only if no word that is still to come could give the value.
+    /// Nobody is asked while a word that is still to come could give the value. For a borrower that `is_in`,
+    /// that includes the statements of those that are not.
     fn lacks_name(&self, memory: &Memory<impl Bytes>, loan: usize, is_in: bool) -> bool {
         let speaks = |it: &Voice<I>| self.hearing(it).is_some_and(|it| it.speaks(memory));
         let is_done = |it: &Voice<I>| {
@@ -45,7 +46,11 @@ impl<I: Index> Custodian<'_, I> {
             let (is_stumped, mut voices) =
                 (place.inquiry.map(|it| it.needs_name(memory)), place.voices.iter());
             match self.custody.check {
-                _ if !is_in => is_stumped == Some(true) && place.named(memory, loan).is_none(),
+                _ if !is_in => {
+                    is_stumped == Some(true)
+                        && place.named(memory, loan).is_none()
+                        && voices.all(|it| is_done(it) || speaks(it))
+                }
                 None if is_appealed(place) => false,
                 None => is_stumped != Some(false) && voices.all(is_done),
                 // A check passes all places or none, so one whose writer is away can keep a node out.

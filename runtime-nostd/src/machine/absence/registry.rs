@@ -20,12 +20,13 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         let conditions = [if self.table.is_nearsighted { &rule.when } else { good }, good];
         self.inquiries().for_each(|(_, inquiry)| inquiry.follow(memory));
         if !memory.same(slot.grant, slot.done) {
-            for party in parties {
-                if let Some(it) = self.application(party).filter(|_| self.is_chosen(memory, party))
-                {
-                    memory.set(it.admit, true);
-                    memory.set(it.refused, false);
-                    memory.copy(self.table.omits, it.unsure);
+            for (party, application) in self.applications() {
+                if self.is_chosen(memory, party) {
+                    memory.set(application.admit, true);
+                    memory.set(application.refused, false);
+                    memory.copy(self.table.omits, application.unsure);
+                } else if memory.get(self.table.refuses) && self.is_applying(memory, party) {
+                    memory.set(application.refused, true);
                 }
             }
             self.inquiries().for_each(|(_, inquiry)| inquiry.answer(memory));
@@ -45,17 +46,22 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         for (place, inquiry) in self.inquiries() {
             inquiry.propose(memory, values.as_ref().and_then(|it| it.of(place)));
         }
-        let is_wanted = accepts || values.is_some();
-        let is_stalled = can_judge && !is_wanted;
-        let is_sure = is_stalled && self.look_for_cause(memory, good);
-        for party in parties {
-            if let Some(application) = self.application(party).filter(|it| !memory.get(it.admit)) {
-                let stands = is_sure || memory.get(application.refused);
-                let is_applying = self.is_applying(memory, party);
-                memory.set(application.refused, stands && is_applying);
-                memory.set(application.unsure, is_stalled && !stands && is_applying);
+        let is_stalled = can_judge && !accepts && values.is_none();
+        let is_wrong = is_stalled && self.look_for_cause(memory, good);
+        // Views from different moments can seem wrong, so a refusal takes a decision too.
+        let mut refuses = false;
+        for (party, application) in self.applications() {
+            let is_applying = self.is_applying(memory, party);
+            let is_refused = is_applying && memory.get(application.refused);
+            refuses |= is_wrong && is_applying && !is_refused;
+            memory.set(application.refused, is_refused);
+            if !memory.get(application.admit) {
+                memory
+                    .set(application.unsure, is_stalled && is_applying && !is_wrong && !is_refused);
             }
         }
+        memory.set(self.table.refuses, refuses);
+        let is_wanted = accepts || values.is_some() || refuses;
         memory.set(slot.want, is_wanted);
         if is_wanted {
             self.arbiter.put_forward(memory, position);
@@ -273,6 +279,12 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     fn application(&self, party: &Party<'_, P::Index>) -> Option<Application<P::Index>> {
         let any = self.tie(party).map_or(self.absence.entrance.application, |tie| tie.application);
         any.filter(|_| party.is_judged)
+    }
+
+    fn applications(
+        &self,
+    ) -> impl Iterator<Item = (&'p Party<'p, P::Index>, Application<P::Index>)> {
+        self.table.parties.iter().filter_map(|party| Some((party, self.application(party)?)))
     }
 
     fn inquiries(

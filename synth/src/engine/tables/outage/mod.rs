@@ -122,9 +122,15 @@ impl<'g> Planner<'_, 'g> {
         let is_central = self.model().supervisors[supervisor].node.is_some();
         let has_sharing = nodes.iter().any(|&node| !self.homes.shared[node].is_empty());
         let (mut rules, mut narrow) = (Vec::new(), Vec::new());
-        for transition in self.joint.transitions(group) {
-            if !self.knowledge.local.lacks(dd, self.game, transition).is_empty() {
-                let holds_all = is_central && has_sharing;
+        let transitions = self.joint.transitions(group);
+        let lacking = dd.those(transitions.iter().copied(), |dd, transition| {
+            !self.knowledge.local.lacks(dd, self.game, transition).is_empty()
+        });
+        let holds_all = is_central && has_sharing;
+        for transition in transitions {
+            if lacking.contains(&transition)
+                || holds_all && !lacking.is_empty() && self.may_be_blinded(dd, transition)
+            {
                 rules.extend(self.rule(
                     dd,
                     (supervisor, group),
@@ -168,6 +174,18 @@ impl<'g> Planner<'_, 'g> {
             only_for: None,
             sure: None,
         }
+    }
+
+    /// Whether its local support reads a shared place that it does not name, which may come to be barred.
+    fn may_be_blinded(&self, dd: &mut Dd, transition: TransitionId) -> bool {
+        let (plant, model) = (&self.game.plant, self.model());
+        let named = model.net.transitions[transition].places();
+        plant.owners[transition].iter().any(|&process| {
+            let shared = &self.homes.shared[model.processes[process].node];
+            let read =
+                dd.support(self.knowledge.local.move_by(self.game, process, transition).guard);
+            read.iter().any(|it| shared.contains(it) && !named.contains(&plant.place(*it)))
+        })
     }
 
     /// Where the group supports `transition`, if anywhere. It adds the `narrow` rules for that.

@@ -139,14 +139,15 @@ impl Judge {
     }
 
     /// Whether a node that has lost its state may start without a statement. One with nothing to
-    /// state begins its links anew. Any other goes by its own marking if no peer can say better.
+    /// state begins its links anew. Any other goes by its own marking if it had yet to start, or no peer can say better.
     pub(super) fn may_start_unvouched(&self, node: NodeId) -> bool {
         let plan = self.system.plan(node);
         let asks_borrowers = plan.absence.is_some_and(|it| it.custody.is_some());
         let is_mute =
             self.boards[node].has_nothing_to_state && (plan.kept.is_empty() || asks_borrowers);
+        let is_new = !self.boards[node].has_started;
         let is_listed = |peer: NodeId| self.system.model().nodes[peer].absence.is_some();
-        self.tracks_nodes() && (is_mute || self.lacks_witnesses(node, is_listed))
+        self.tracks_nodes() && (is_mute || is_new || self.lacks_witnesses(node, is_listed))
     }
 
     /// Whether each of its peers, if it has any, has forgotten it, or is down and `may_fail` to tell it.

@@ -183,7 +183,8 @@ impl Judge {
             }
             Fact::Stated => {
                 (board.loss, board.stated_after) = (None, self.oracle.steps());
-                (board.is_unvouched, board.has_dropped_loans) = (false, true);
+                (board.is_unvouched, board.is_refused, board.has_dropped_loans) =
+                    (false, false, true);
                 (board.is_halted, board.is_running, board.has_started) = (false, false, false);
                 (board.is_resuming, board.awaits_verdict) = (true, true);
                 self.drop_reports(node);
