@@ -43,15 +43,14 @@ pub enum Verdict {
 pub fn exploration(model: &Model) -> Result<(), Finding> {
     let net = Net::new(model);
     let reachable = net.reachable();
-    let moves = || {
-        reachable.iter().map(|&marking| {
-            net.transitions.iter().map(|step| net.outcomes(marking, step).len()).sum::<usize>()
-        })
-    };
+    let moves = reachable.iter().map(|&marking| {
+        net.transitions.iter().map(|step| net.outcomes(marking, step).len()).sum::<usize>()
+    });
     let found = kennet_synth::explore(model, &Limits::default()).map_err(|e| e.to_string())?;
     same("reachable", found.reachable, reachable.len().into())?;
-    same("edges", found.edges, moves().sum::<usize>().into())?;
-    same("deadlock", found.deadlock, moves().any(|count| count == 0))
+    same("edges", found.edges, moves.sum::<usize>().into())?;
+    let is_dead = |&marking| (net.enabled(marking) - net.parks).is_empty();
+    same("deadlock", found.deadlock, reachable.iter().any(is_dead))
 }
 
 /// Synthesizes, and checks the controller or the refusal.

@@ -170,7 +170,8 @@ impl<'a> ClosedLoop<'a> {
         loop {
             let before = blocked.clone();
             blocked.retain(|&number| {
-                let mut after = self.strategy.situations[number].after(self.moves(number));
+                let mut after = self.strategy.situations[number]
+                    .after(self.moves(number) - self.strategy.net().parks);
                 after.all(|next| before.contains(&next))
             });
             if blocked == before {

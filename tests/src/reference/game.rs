@@ -29,21 +29,26 @@ impl Game {
             staying.map(|&(step, _)| step).collect()
         };
 
+        // Nobody waits for a board to lose its power.
+        let mut progress = permitted.clone();
+        progress.values_mut().for_each(|moves| moves.retain(|it| !net.parks.has(it.0)));
+
         loop {
             let is_goal = |marking| rule.can_reach.as_ref().is_none_or(|it| net.holds(it, marking));
             let mut kept = winning.clone();
             kept.retain(|&marking| {
                 let (enabled, moves) = (net.enabled(marking), moves_into(&winning, marking));
-                let may_stop =
-                    enabled.is_empty() && !rule.no_deadlock || rule.may_rest && is_goal(marking);
-                (enabled - net.controllable).within(moves) && (!moves.is_empty() || may_stop)
+                let may_stop = (enabled - net.parks).is_empty() && !rule.no_deadlock
+                    || rule.may_rest && is_goal(marking);
+                (enabled - net.controllable).within(moves)
+                    && (!(moves - net.parks).is_empty() || may_stop)
             });
-            kept = leading_to(&kept, &permitted, is_goal);
+            kept = leading_to(&kept, &progress, is_goal);
             for goal in &rule.can_also_reach {
-                kept = leading_to(&kept, &permitted, |at| net.holds(goal, at));
+                kept = leading_to(&kept, &progress, |at| net.holds(goal, at));
             }
             for &step in &rule.live {
-                kept = leading_to(&kept, &permitted, |at| moves_into(&winning, at).has(step));
+                kept = leading_to(&kept, &progress, |at| moves_into(&winning, at).has(step));
             }
             if kept == winning {
                 break;

@@ -104,8 +104,8 @@ impl Strategy {
     /// A marking that fails the progress criterion.
     pub fn stalled_marking(&self) -> Option<Marking> {
         let stalled = |at: &&Situation| {
-            !self.knowledge.game.safe[&at.marking].is_empty()
-                && at.supported().is_empty()
+            !(self.knowledge.game.safe[&at.marking] - self.net().parks).is_empty()
+                && (at.supported() - self.net().parks).is_empty()
                 && !at.needy
         };
         self.situations.iter().find(stalled).map(|at| at.marking)

@@ -206,8 +206,9 @@ fn random_runs_of_random_systems_are_safe() {
     let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
     let (mut systems, mut firings) = (0, 0);
     // A keeper that parks, a late notice, a word that is heard early, a grant that goes unused, an
-    // old copy that is handed over, and a keeper that answers its own question.
-    for seed in [266, 278, 661, 712, 1953, 3317].into_iter().chain(0..150 * random::depth()) {
+    // old copy that is handed over, a keeper that answers its own question, and a grant in a record.
+    for seed in [266, 278, 661, 712, 1953, 3317, 18_399].into_iter().chain(0..150 * random::depth())
+    {
         let shape = if seed % 2 == 0 { Shape::CONTENDED } else { Shape::SMALL };
         let settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
         let text = setup::text(&random::spec(seed, &shape.with_extras(0, 1)), &settings, seed);

@@ -127,6 +127,28 @@ fn the_heaters_of_the_readme_use_their_whole_supply_without_one_of_them() {
 }
 
 #[test]
+fn cranes_are_kept_out_of_a_deadlock_that_only_a_park_would_end() {
+    let spec = r#"
+        edition = 2
+        initial = ["a_home", "b_home"]
+        transitions.a_out = { from = ["a_home"], to = ["a_left"] }
+        transitions.a_on = { from = ["a_left"], to = ["a_right"] }
+        transitions.a_back = { from = ["a_right"], to = ["a_home"] }
+        transitions.b_out = { from = ["b_home"], to = ["b_right"] }
+        transitions.b_on = { from = ["b_right"], to = ["b_left"] }
+        transitions.b_back = { from = ["b_left"], to = ["b_home"] }
+        processes = { a = ["a_*"], b = ["b_*"] }
+        absence = { a = { after = "1 s", parks = true }, b = { after = "1 s", parks = true } }
+        require.always = ["!(a_left && b_left)", "!(a_right && b_right)"]
+    "#;
+    for goal in ["", "require.can_reach = 'a_home && b_home'", "require.live = ['*_back']"] {
+        let built = Built::new(&format!("{spec}{goal}"));
+        assert_eq!(built.controller.good, 5_u8.into(), "{goal}");
+        assert_eq!(built.run(&Options::default().steps(200)).end, End::Steps, "{goal}");
+    }
+}
+
+#[test]
 fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_works() {
     let spec = |after: &str| {
         format!(
@@ -192,7 +214,7 @@ fn random_systems(
         if outcome.end == End::Violation
             || says("is kept waiting while")
             || says("keep starting")
-            || outcome.end == End::Stuck && !resumes
+            || outcome.end == End::Stuck && outcome.steps() == 0 && says("frames crossed")
             || says("does not join while")
         {
             let path = format!("{}/absence-{seed}.toml", env!("CARGO_TARGET_TMPDIR"));

@@ -84,7 +84,11 @@ impl<P: Plan> Machine<P> {
         } else {
             let is_new = eras != before;
             tie.put(memory, if is_settled && !is_new { ANSWER } else { ANSWER | CLOSING }, true);
-            if !is_new || self.is_counted_on(position) {
+            if !is_new {
+                return false;
+            } else if self.is_counted_on(position) {
+                // The peer can no longer vouch, and the grant ends only on a node that runs.
+                self.ease(position, 0);
                 return false;
             }
             true
@@ -138,14 +142,13 @@ impl<P: Plan> Machine<P> {
         let Some((tie, link)) = self.plan.tie(position).zip(self.plan.link(position)) else {
             return false;
         };
-        self.is_active()
-            && link.seats.iter().any(|named| {
-                let arbiter = self.tables().arbiters.get(named.arbiter.get());
-                let owner = arbiter.and_then(|arbiter| {
-                    let owner = self.memory.word(arbiter.seats.get(named.seat.get())?.owner);
-                    arbiter.slots.get(owner.checked_sub(1)?)
-                });
-                owner.is_some_and(|slot| slot.down.get() != tie.gone.get())
-            })
+        link.seats.iter().any(|named| {
+            let arbiter = self.tables().arbiters.get(named.arbiter.get());
+            let owner = arbiter.and_then(|arbiter| {
+                let owner = self.memory.word(arbiter.seats.get(named.seat.get())?.owner);
+                arbiter.slots.get(owner.checked_sub(1)?)
+            });
+            owner.is_some_and(|slot| slot.down.get() != tie.gone.get())
+        })
     }
 }

@@ -22,13 +22,8 @@ pub(super) fn fairness(
     let fair = game.plant.model.requirements.fair.iter().map(|&it| (it, rivals(dd, game, it)));
     let fair: Vec<_> = fair.filter(|(_, rivals)| !rivals.is_empty()).collect();
     // A request may count only on moves that no other request can withhold.
-    let mut back: Vec<_> = allowed.iter().map(|step| step.reversed()).collect();
+    let mut back: Vec<_> = game.plant.progress(allowed).into_iter().map(Move::reversed).collect();
     fair.iter().flat_map(|(_, rivals)| rivals).for_each(|&rival| back[rival] = Move::NEVER);
-    // Nor on a board that loses its power.
-    let model = game.plant.model;
-    (0..model.nodes.len())
-        .filter_map(|it| model.park_of(it))
-        .for_each(|park| back[park] = Move::NEVER);
     let ahead = (fair.len() > 1).then(|| ahead_of_all(dd, game, &back)).flatten();
     let with_condition = |(transition, rivals): (TransitionId, _)| {
         let granted = allowed[transition].sources(dd);

@@ -34,11 +34,13 @@ impl Ranks {
             breaches.push(dd.not(holds));
         }
         let (mut threats, mut possible) = (Vec::new(), Vec::new());
-        for (transition, step) in game.permitted.iter().enumerate() {
+        for (transition, (step, counted)) in
+            game.permitted.iter().zip(plant.progress(&game.permitted)).enumerate()
+        {
             if plant.is_controllable(transition) {
                 possible.push(step.sources(dd));
             } else {
-                possible.push(step.enabled());
+                possible.push(counted.enabled());
                 threats.push(dd.diff(step.enabled(), step.guard));
             }
         }
@@ -71,7 +73,7 @@ impl Ranks {
         let forced = (0..game.permitted.len()).filter(|&it| !game.plant.is_controllable(it));
         let back: Vec<Move> = forced.map(|it| game.plant.moves[it].reversed()).collect();
         let pushed = Layers::new(dd, lost).successors(dd, &back);
-        let cornered = Layers::new(dd, rest).stuck(dd, &game.permitted);
+        let cornered = Layers::new(dd, rest).stuck(dd, &game.plant.progress(&game.permitted));
         let cornered = dd.diff(cornered, self.resting);
         let fresh = dd.or_all([pushed, cornered, self.threatened]);
         let mut fresh = dd.and(fresh, rest);
@@ -102,6 +104,7 @@ fn leading_to_goals(dd: &mut Dd, game: &Game, within: Bdd) -> Vec<(Goal, Bdd)> {
     goals.extend(
         rules.live.iter().map(|&it| (Goal::Live(it), game.permitted[it].preimage(dd, within))),
     );
-    let back: Vec<_> = game.permitted.iter().map(|step| step.reversed()).collect();
+    let back: Vec<_> =
+        game.plant.progress(&game.permitted).into_iter().map(Move::reversed).collect();
     goals.into_iter().map(|(goal, met)| (goal, dd.saturate(met, &back, within))).collect()
 }

@@ -167,7 +167,8 @@ impl<'k> Survey<'k> {
             if rules.goals().next().is_some() { Subject::CanReach } else { Subject::Live };
         subject.focus(dd, joint.game.plant.model);
         if self.is_costly(joint)
-            && first_lost(dd, joint.game.good.set, &self.allowed, goals).is_none()
+            && first_lost(dd, joint.game.good.set, &joint.game.plant.progress(&self.allowed), goals)
+                .is_none()
         {
             return None;
         }

@@ -57,6 +57,8 @@ pub(super) struct Rules {
     pub initial: Bdd,
     /// For each transition, its move under the guards, the priorities and the ranges.
     pub permitted: Vec<Move>,
+    /// The same without the parks.
+    pub progress: Vec<Move>,
     /// The uncontrollable moves.
     pub forced: Vec<Move>,
     pub breaches: Vec<Bdd>,
@@ -97,6 +99,7 @@ impl Rules {
                 true => pacemakers(net),
                 false => (0..permitted.len()).collect(),
             },
+            progress: plant.progress(&permitted),
             permitted,
         }
     }
@@ -111,6 +114,7 @@ impl Rules {
         Self {
             initial: set(to, self.initial),
             permitted: self.permitted.iter().map(|&it| step(to, it)).collect(),
+            progress: self.progress.iter().map(|&it| step(to, it)).collect(),
             forced: self.forced.iter().map(|&it| step(to, it)).collect(),
             breaches: self.breaches.iter().map(|&it| set(to, it)).collect(),
             goal: self.goal.map(|it| set(to, it)),

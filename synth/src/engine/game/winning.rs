@@ -114,7 +114,7 @@ impl Rules {
     /// The markings of `arena` from which the requirements can be kept for ever, or none if no
     /// initial marking is among them.
     fn winning(&self, dd: &mut Dd, arena: &Arena) -> Bdd {
-        let (forced_back, back) = (reversed(&self.forced), reversed(&self.permitted));
+        let (forced_back, back) = (reversed(&self.forced), reversed(&self.progress));
         let (mut winning, mut lost, mut mark) = (arena.markings, arena.lost, dd.mark());
         // Whether every marking left is known to have a way to the first goal.
         let mut is_hopeful = false;
@@ -174,8 +174,8 @@ impl Rules {
     fn stuck(&self, dd: &mut Dd, winning: Bdd, suspects: Bdd) -> Bdd {
         let suspects = dd.and(winning, suspects);
         let stuck = match suspects == winning || dd.size(suspects) > 4 * dd.levels() as usize {
-            true => Layers::new(dd, winning).stuck(dd, &self.permitted),
-            false => self.permitted.iter().fold(suspects, |stuck, step| {
+            true => Layers::new(dd, winning).stuck(dd, &self.progress),
+            false => self.progress.iter().fold(suspects, |stuck, step| {
                 let targets = step.image(dd, stuck);
                 let targets = dd.and(targets, winning);
                 let sources = step.preimage(dd, targets);
@@ -191,7 +191,7 @@ impl Rules {
         if self.no_deadlock || markings.is_empty() {
             return Bdd::FALSE;
         }
-        let enabled: Vec<_> = self.permitted.iter().map(|step| step.enabled()).collect();
+        let enabled: Vec<_> = self.progress.iter().map(|step| step.enabled()).collect();
         Layers::new(dd, markings).avoiding(dd, &enabled)
     }
 
@@ -216,7 +216,7 @@ impl Rules {
         dd.pick(starts).into_iter().for_each(|(level, value)| marking[level as usize].1 = value);
         let start = dd.cube(&marking);
         let home = dd.saturate(start, back, winning);
-        let ahead = dd.saturate(start, &self.permitted, winning);
+        let ahead = dd.saturate(start, &self.progress, winning);
         let ahead = Layers::new(dd, ahead);
         let mut starving = Bdd::FALSE;
         for step in self.live.iter().map(|&transition| self.permitted[transition]) {

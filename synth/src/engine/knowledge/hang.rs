@@ -58,7 +58,8 @@ pub(super) fn needy_and_stranded(dd: &mut Dd, joint: &mut Joint, idle: &Layers) 
     let needy = supported(dd, joint, &groups, idle);
     let (plant, rules) = (&joint.game.plant, &joint.game.plant.model.requirements);
     let forced = (0..plant.moves.len()).filter(|&transition| !plant.is_controllable(transition));
-    let mut excuses: Vec<_> = forced.map(|transition| plant.enabled(transition)).collect();
+    let progress = plant.progress(&plant.moves);
+    let mut excuses: Vec<_> = forced.map(|transition| progress[transition].enabled()).collect();
     excuses
         .extend(rules.can_reach.iter().filter(|_| rules.may_rest).map(|it| plant.formula(dd, it)));
     let still = dd.work_on(idle.set, |space, idle| {

@@ -152,7 +152,7 @@ impl Conduct for Memoryless {
 
     fn lost_goal(&self, dd: &mut Dd, game: &Game, closed: &ClosedLoop) -> Option<(Goal, Bdd)> {
         let goals = game.goals(dd);
-        first_lost(dd, closed.states, &closed.moves, goals)
+        first_lost(dd, closed.states, &game.plant.progress(&closed.moves), goals)
     }
 
     fn denied(&self, dd: &mut Dd, game: &Game, closed: &ClosedLoop, it: TransitionId) -> Bdd {

@@ -254,6 +254,19 @@ impl<'m> Plant<'m> {
         Cube { marked: places(true), empty: places(false) }
     }
 
+    /// Of one move for each transition, those that can be counted on. Nobody waits for a board to lose
+    /// its power, so a park ends no deadlock and leads to no goal.
+    pub fn progress(&self, moves: &[Move]) -> Vec<Move> {
+        let steps = moves.iter().zip(&self.model.net.transitions);
+        steps
+            .map(
+                |(&step, it)| {
+                    if matches!(it.trigger, Trigger::Park(_)) { Move::NEVER } else { step }
+                },
+            )
+            .collect()
+    }
+
     pub fn is_controllable(&self, transition: TransitionId) -> bool {
         self.model.net.transitions[transition].controllable
     }

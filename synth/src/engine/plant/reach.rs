@@ -86,7 +86,7 @@ impl Reach {
 
 /// The part of `markings` where the net enables nothing.
 pub(crate) fn deadlocks(dd: &mut Dd, plant: &Plant, markings: &Layers) -> Bdd {
-    let enabled: Vec<_> = plant.moves.iter().map(|step| step.enabled()).collect();
+    let enabled: Vec<_> = plant.progress(&plant.moves).iter().map(|step| step.enabled()).collect();
     markings.avoiding(dd, &enabled)
 }
 

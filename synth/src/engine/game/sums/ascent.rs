@@ -20,7 +20,7 @@ pub(in crate::engine::game) struct Ascent {
     pub bound: Bdd,
     /// No uncontrollable move leads out of `bound`, or to a breach.
     pub is_closed: bool,
-    /// There is one initial marking, and all of `bound` have a way back to it.
+    /// There is one initial marking, and all of `bound` have a way back to it. No way there or back takes a park.
     pub returns: bool,
 }
 
@@ -56,10 +56,12 @@ pub(in crate::engine::game) fn ascent(
             let raising = dd.diff(sources, sinking[it].guard);
             !views.meets(dd, raising)
         });
-    let back: Vec<_> = sinking.iter().map(|step| step.reversed()).collect();
-    let returns =
-        plant.model.net.starts.is_none() && dd.saturate(rules.initial, &back, bound) == bound;
-    Some(Ascent { known: dd.saturate(rules.initial, &climbing, bound), bound, is_closed, returns })
+    let back: Vec<_> = plant.progress(&sinking).into_iter().map(Move::reversed).collect();
+    let known = dd.saturate(rules.initial, &plant.progress(&climbing), bound);
+    let returns = plant.model.net.starts.is_none()
+        && (known == bound || rules.progress == rules.permitted)
+        && dd.saturate(rules.initial, &back, bound) == bound;
+    Some(Ascent { known, bound, is_closed, returns })
 }
 
 /// `step`, taken only where it surely raises none of `sums` times `sign`. Exact on `views`.
