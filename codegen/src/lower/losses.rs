@@ -21,7 +21,8 @@ pub struct Loss {
     pub at_worst: Vec<TransitionId>,
     /// The nodes that neither start nor restart without it.
     pub blocks_start: Vec<NodeId>,
-    /// The other nodes that can wait for it while they are blank, as they also are at their first start.
+    /// The other nodes that can wait for it while they are blank, as they also are at their first
+    /// start.
     pub blocks_replacement: Vec<NodeId>,
     /// The requests that can wait until it is back.
     pub waiting: Vec<TransitionId>,
@@ -241,8 +242,8 @@ impl<'a> Losses<'a> {
             })
     }
 
-    /// Whether a blank `node` can have to wait for that one: to have its marking checked, or because even
-    /// its initial marking rests on where that one is.
+    /// Whether a blank `node` can have to wait for that one: to have its marking checked, or
+    /// because even its initial marking rests on where that one is.
     fn needs_for_marking(&self, node: NodeId, lost: NodeId) -> bool {
         let topology @ Topology { controller, start, .. } = &self.topology;
         let rests_on_it = || {

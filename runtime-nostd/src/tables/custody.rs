@@ -86,7 +86,8 @@ pub struct Custody<'a, I> {
     pub check: Option<&'a Check<'a, I>>,
 }
 
-/// As a [`Handover`](super::Handover), for one action. The borrower's other copies may be barred, and old.
+/// As a [`Handover`](super::Handover), for one action. The borrower's other copies may be barred,
+/// and old.
 #[derive(Clone, Copy, Debug)]
 pub struct Write<'a, I> {
     /// The borrower's loan.
@@ -145,7 +146,8 @@ pub struct Kept<'a, I> {
 
 /// A keeper's question to its judge: what does an unknown place hold?
 ///
-/// `asked` and `seen` rise and then fall, so no answer to an earlier question passes for a later one's.
+/// `asked` and `seen` rise and then fall, so no answer to an earlier question passes for a later
+/// one's.
 #[derive(Clone, Copy, Debug)]
 pub struct Inquiry<I> {
     /// Written by the keeper.

@@ -215,6 +215,31 @@ fn the_neighbours_of_a_lost_board_are_named_if_they_could_wait_for_it() {
 }
 
 #[test]
+fn without_a_supervisor_a_heater_that_is_on_joins_whichever_other_is_dead() {
+    let spec = r#"
+        edition = 2
+        indices.i = "0..7"
+        initial = ["cold{i}"]
+        transitions."on{i}" = { from = ["cold{i}"], to = ["hot{i}"] }
+        transitions."off{i}" = { from = ["hot{i}"], to = ["cold{i}"] }
+        processes."h{i}" = ["*{i}"]
+        require.always = ["at_most(3, hot*)"]
+        control.coordination = "interaction"
+        absence."h*" = { after = "1 s" }
+    "#;
+    for dead in ["h0", "h6"] {
+        let mut boards = Boards::new(spec);
+        assert!(boards.fires("h1", "on1"));
+        boards.kill(dead);
+        boards.replace("h2", &["hot2"]);
+        // The dead one may be the third.
+        boards.replace("h3", &["hot3"]);
+        assert_eq!(["h2", "h3"].map(|it| boards.node(it).is_running()), [true, false], "{dead}");
+        assert!(boards.fires("h1", "off1") && boards.node("h3").is_running(), "{dead}");
+    }
+}
+
+#[test]
 fn forks_that_nobody_names_are_worked_out_while_a_board_is_dead() {
     for wires in ["", RING, BUS] {
         let mut boards = Boards::new(&[TABLE, wires].concat());

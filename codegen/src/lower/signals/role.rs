@@ -59,7 +59,8 @@ pub(crate) enum Role {
     /// The action that a loan is kept for.
     Errand = 45,
     TieSaved = 46,
-    /// These seven are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check`, `Watched` and `Inquiry`.
+    /// These seven are bits. See the runtime's `Hearing`, `Voice`, `Kept`, `Check`, `Watched` and
+    /// `Inquiry`.
     Hearing = 56,
     Voice = 57,
     Custody = 58,

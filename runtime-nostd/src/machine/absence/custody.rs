@@ -216,7 +216,8 @@ impl<I: Index> Custodian<'_, I> {
     }
 
     /// The borrower has joined. Its names are still true of the plant if they were taken, and no rival
-    /// that is gone may yet bring a firing on the old values. Otherwise they only show that those may be wrong.
+    /// that is gone may yet bring a firing on the old values. Otherwise they only show that those
+    /// may be wrong.
     ///
     /// They count at once if its judge saw them. But a marking that still waits must not be judged by
     /// a value that was passed on the strength of that very marking.

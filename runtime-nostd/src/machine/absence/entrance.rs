@@ -231,20 +231,19 @@ impl<P: Plan> Machine<P> {
         let Some(absence) = self.plan.absence() else { return };
         let (memory, mut judges) = (&self.memory, absence.reckonings.iter());
         let Some(judge) = judges.find(|it| it.is_nearsighted) else { return };
-        let is_unsure = absence
-            .entrance
-            .application
+        let application = absence.entrance.application;
+        let is_unsure = application
             .is_some_and(|it| memory.get(it.unsure) && !memory.get(it.admit))
             && !self.is_admitted()
             && !self.needs_no_judge()
             && self.keepers_objection().is_none();
         let mut inquiries = judge.watched.iter().filter_map(|it| it.inquiry);
-        if !(is_unsure || inquiries.any(|it| it.doubts_name(memory)))
-            || self.tables().links.iter().any(|link| link.has(memory, DOWN))
-        {
+        let has_cause = is_unsure || inquiries.any(|it| it.doubts_name(memory));
+        if !has_cause || self.tables().links.iter().any(|link| link.has(memory, DOWN)) {
             return;
         }
-        // It has never closed a link. A peer that has started, and knew it from before, would have said so.
+        // It has never closed a link. A peer that has started, and knew it from before, would have
+        // said so.
         let is_first = absence.ties.iter().all(|it| !it.is_shut(memory) && it.eras(memory)[0] == 0);
         if is_first && is_unsure {
             let are_all_met = absence.ties.iter().all(|it| memory.get(it.started));

@@ -5,7 +5,8 @@ use crate::tables::{Index, Inquiry};
 
 /// The keeper's side.
 impl<I: Index> Inquiry<I> {
-    /// Asks while the place `is_still`: unknown, and under no loan. Returns the answer, if there is one.
+    /// Asks while the place `is_still`: unknown, and under no loan. Returns the answer, if there is
+    /// one.
     pub(super) fn ask(&self, memory: &mut Memory<impl Bytes>, is_still: bool) -> Option<bool> {
         if !is_still {
             self.withdraw(memory);

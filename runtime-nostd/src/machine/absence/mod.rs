@@ -170,8 +170,9 @@ impl<I: Index> Absence<'_, I> {
             }
     }
 
-    /// Whether a borrower's rivals must wait. With custody, one that is gone only has its places barred.
-    /// They also wait for it to empty its mailbox, so that no loan ever has to end with word to post.
+    /// Whether a borrower's rivals must wait. With custody, one that is gone only has its places
+    /// barred. They also wait for it to empty its mailbox, so that no loan ever has to end with
+    /// word to post.
     pub(super) fn is_busy(
         &self,
         memory: &Memory<impl Bytes>,

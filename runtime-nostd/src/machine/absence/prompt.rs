@@ -6,8 +6,8 @@ use crate::machine::memory::{Bytes, Memory};
 use crate::tables::{Hearing, Index, Kept, Talk, Voice};
 
 impl<I: Index> Custodian<'_, I> {
-    /// Asks a borrower for the names that are lacking. They stay true only while nothing fires on them,
-    /// so its places stay barred until it has answered, or knows that it need not.
+    /// Asks a borrower for the names that are lacking. They stay true only while nothing fires on
+    /// them, so its places stay barred until it has answered, or knows that it need not.
     pub(super) fn prompt(
         &self,
         memory: &mut Memory<impl Bytes>,
@@ -27,8 +27,8 @@ impl<I: Index> Custodian<'_, I> {
         memory.set(hearing.awaited, is_awaited || memory.get(lacking));
     }
 
-    /// Nobody is asked while a word that is still to come could give the value. For a borrower that `is_in`,
-    /// that includes the statements of those that are not.
+    /// Nobody is asked while a word that is still to come could give the value. For a borrower that
+    /// `is_in`, that includes the statements of those that are not.
     fn lacks_name(&self, memory: &Memory<impl Bytes>, loan: usize, is_in: bool) -> bool {
         let speaks = |it: &Voice<I>| self.hearing(it).is_some_and(|it| it.speaks(memory));
         let is_done = |it: &Voice<I>| {

@@ -56,8 +56,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             refuses |= is_wrong && is_applying && !is_refused;
             memory.set(application.refused, is_refused);
             if !memory.get(application.admit) {
-                memory
-                    .set(application.unsure, is_stalled && is_applying && !is_wrong && !is_refused);
+                let is_unsure = is_stalled && is_applying && !is_wrong && !is_refused;
+                memory.set(application.unsure, is_unsure);
             }
         }
         memory.set(self.table.refuses, refuses);
@@ -69,7 +69,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     }
 
     /// Tries all the markings that wait together, and then each alone. The others count as they are
-    /// shown, or else as unknown, since one of them may be wrong. Names that cannot be checked are left out.
+    /// shown, or else as unknown, since one of them may be wrong. Names that cannot be checked are
+    /// left out.
     fn choose(
         &self,
         memory: &mut Memory<impl Bytes>,
@@ -130,12 +131,9 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         let mut search = trusting.work_out(memory, good, false);
         let may_be_good = self.table.is_nearsighted && search.proves([good; 2]);
         let guesses = search.guesses;
-        let is_whole = self
-            .table
-            .parties
-            .iter()
-            .filter_map(|it| self.tie(it))
-            .all(|tie| !matches!(tie.standing(memory), Standing::Lost | Standing::Away));
+        let mut ties = self.table.parties.iter().filter_map(|it| self.tie(it));
+        let is_whole =
+            ties.all(|it| !matches!(it.standing(memory), Standing::Lost | Standing::Away));
         for (place, inquiry) in self.inquiries() {
             let may_pass =
                 memory.get(inquiry.presumed) && !is_whole && !self.is_hidden(memory, place.bit);
@@ -189,10 +187,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         let Some(place) = self.table.watched.iter().find(|it| it.bit.get() == bit as usize) else {
             return (!self.is_hidden(memory, bit)).then(|| memory.get(bit));
         };
-        let keeper = self.table.parties.get(place.keeper.get());
-        let is_known =
-            !self.is_unsure(memory, place) && keeper.is_some_and(|it| !self.hides(memory, it));
-        self.name(memory, place).or(guesses.of(place)).or(is_known.then(|| memory.get(bit)))
+        let known = || self.is_sure(memory, place).then(|| memory.get(bit));
+        self.name(memory, place).or(guesses.of(place)).or_else(known)
     }
 
     /// Whether the keeper's value is true as it stands, whichever of the writers are away. It is no

@@ -52,8 +52,8 @@ impl<P: Plan> Machine<P> {
         }
     }
 
-    /// A keeper has taken names that the node had gone on without, and it has yet to join. So it applies
-    /// anew, with them. An acceptance that is on its way is lost with the link.
+    /// A keeper has taken names that the node had gone on without, and it has yet to join. So it
+    /// applies anew, with them. An acceptance that is on its way is lost with the link.
     pub(super) fn renew_names(&mut self) {
         for at in 0..self.words().len() {
             let Some(&Word { talk, .. }) = self.words().get(at) else { return };

@@ -20,7 +20,8 @@ pub(in crate::engine::game) struct Ascent {
     pub bound: Bdd,
     /// No uncontrollable move leads out of `bound`, or to a breach.
     pub is_closed: bool,
-    /// There is one initial marking, and all of `bound` have a way back to it. No way there or back takes a park.
+    /// There is one initial marking, and all of `bound` have a way back to it. No way there or back
+    /// takes a park.
     pub returns: bool,
 }
 

@@ -7,8 +7,8 @@ use crate::controller::Rule;
 use crate::engine::tables::Entry;
 use crate::model::NodeId;
 
-/// So many sets of several drifters are tried for a transition, the smallest first. Without the others,
-/// a supervisor allows for more than it must.
+/// So many sets of several drifters are tried for a transition, the smallest first. Without the
+/// others, a supervisor allows for more than it must.
 const MOST_SETS: usize = 32;
 
 impl Planner<'_, '_> {

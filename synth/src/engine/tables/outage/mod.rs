@@ -176,7 +176,8 @@ impl<'g> Planner<'_, 'g> {
         }
     }
 
-    /// Whether its local support reads a shared place that it does not name, which may come to be barred.
+    /// Whether its local support reads a shared place that it does not name, which may come to be
+    /// barred.
     fn may_be_blinded(&self, dd: &mut Dd, transition: TransitionId) -> bool {
         let (plant, model) = (&self.game.plant, self.model());
         let named = model.net.transitions[transition].places();

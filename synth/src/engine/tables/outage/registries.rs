@@ -9,7 +9,7 @@ use crate::controller::{Condition, OutageTable};
 use crate::engine::knowledge::joint::Team;
 use crate::model::{NodeId, ProcessId};
 
-/// A node with more neighbours is left to a registrar that sees them all, if there can be one.
+/// A node that shares places with more neighbours is left to one registrar, if there can be one.
 const MOST_IN_SIGHT: usize = 5;
 
 /// What a node that judges itself has to go by. Levels ascend.
@@ -54,15 +54,17 @@ impl Planner<'_, '_> {
         registries
     }
 
-    /// Whether any one registrar could be down, and tables of neighbours take few seats and no new wire.
+    /// Whether any one registrar could be down, and tables of neighbours take no new wire and few
+    /// new links.
     fn could_do_without_host(&self, nodes: &[NodeId], joined: &[Vec<NodeId>]) -> bool {
         let model = self.model();
         nodes.len() > 2
             && nodes.iter().all(|&node| {
                 model.nodes[node].absence.is_some()
                     && model.supervisors.iter().all(|it| it.node != Some(node))
-                    && (model.wiring.is_some() || self.homes.shared[node].is_empty())
-                    && self.sight(node, joined).len() <= MOST_IN_SIGHT
+                    && (self.homes.shared[node].is_empty()
+                        || model.wiring.is_some()
+                            && self.sight(node, joined).len() <= MOST_IN_SIGHT)
             })
     }
 
@@ -108,8 +110,8 @@ impl Planner<'_, '_> {
         sights.into_iter().filter_map(table).collect()
     }
 
-    /// Whether there is no more to check than what two neighbours both see. Then each may go by what the
-    /// other shows, since the later of them to join checks that again.
+    /// Whether there is no more to check than what two neighbours both see, or all do. Then each
+    /// may go by what the other shows, since the later of them to join checks that again.
     fn are_pairwise(&self, dd: &mut Dd, sights: &BTreeMap<NodeId, Sight>) -> bool {
         let mut pairs = Vec::new();
         for (&node, sight) in sights {
@@ -121,6 +123,9 @@ impl Planner<'_, '_> {
             }
         }
         let named = self.homes.named(&Vec::from_iter(sights.keys().copied()));
+        if sights.values().all(|it| it.levels == named) {
+            pairs = vec![named.clone()];
+        }
         self.ties.are_all_in(dd, &pairs, &named)
             && sights
                 .values()

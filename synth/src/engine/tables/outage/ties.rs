@@ -57,7 +57,8 @@ impl Ties {
     }
 
     /// What `levels` tell of the ties. What a board could not hold is left out, which only makes a
-    /// supervisor allow for more. Says whether all of it fits, with each sum that reads a `named` level.
+    /// supervisor allow for more. Says whether all of it fits, with each sum that reads a `named`
+    /// level.
     pub(super) fn seen(
         &self,
         dd: &mut Dd,
@@ -86,7 +87,8 @@ impl Ties {
         })
     }
 
-    /// Where the `written` levels are good, whatever there is beyond `levels`, if a board can hold that.
+    /// Where the `written` levels are good, whatever there is beyond `levels`, if a board can hold
+    /// that.
     pub(super) fn sure(
         &self,
         dd: &mut Dd,

@@ -55,7 +55,8 @@ impl Judge {
         let up = self.system.nodes().filter(|node| !away.contains(node));
         let mut standing: BTreeSet<_> =
             up.flat_map(|node| &self.tracks[node].standing).copied().collect();
-        // An event that waits for a keeper has happened, so nothing that clashes with it can come first.
+        // An event that waits for a keeper has happened, so nothing that clashes with it can come
+        // first.
         standing.retain(|&id| {
             self.oracle.is_enabled(id)
                 && self.oracle.event_that_forbids(id).is_none()
@@ -139,7 +140,8 @@ impl Judge {
     }
 
     /// Whether a node that has lost its state may start without a statement. One with nothing to
-    /// state begins its links anew. Any other goes by its own marking if it had yet to start, or no peer can say better.
+    /// state begins its links anew. Any other goes by its own marking if it had yet to start, or no
+    /// peer can say better.
     pub(super) fn may_start_unvouched(&self, node: NodeId) -> bool {
         let plan = self.system.plan(node);
         let asks_borrowers = plan.absence.is_some_and(|it| it.custody.is_some());
@@ -150,7 +152,8 @@ impl Judge {
         self.tracks_nodes() && (is_mute || is_new || self.lacks_witnesses(node, is_listed))
     }
 
-    /// Whether each of its peers, if it has any, has forgotten it, or is down and `may_fail` to tell it.
+    /// Whether each of its peers, if it has any, has forgotten it, or is down and `may_fail` to
+    /// tell it.
     pub(in crate::driver) fn lacks_witnesses(
         &self,
         node: NodeId,

@@ -79,7 +79,8 @@ impl<B: Backend, O: Observer> World<B, O> {
     ) -> Result<(), Error> {
         let plan = self.system.plan(node);
         let has_state = !plan.places.is_empty() || !plan.tables.links.is_empty();
-        // Perhaps no peer will tell it that it has lost its state, so its application does not ask one.
+        // Perhaps no peer will tell it that it has lost its state, so its application does not ask
+        // one.
         let awaits_marking =
             self.operator.resumes && judge.lacks_witnesses(node, |_| judge.tracks_nodes());
         let boot = match self.boards[node].has_booted {
