@@ -7,7 +7,7 @@ use kennet_diagrams::{Dd, Level};
 use super::{Planner, processes};
 use crate::controller::{Condition, OutageTable};
 use crate::engine::knowledge::joint::Team;
-use crate::model::{NodeId, ProcessId};
+use crate::model::{NodeId, PlaceId, ProcessId};
 
 /// A node that shares places with more neighbours is left to one registrar, if there can be one.
 const MOST_IN_SIGHT: usize = 5;
@@ -86,15 +86,17 @@ impl Planner<'_, '_> {
         for &node in nodes.iter().filter(|&&it| processes(model, it).next().is_some()) {
             let near = self.sight(node, joined).into_iter();
             let team = self.joint.team(near.flat_map(|it| processes(model, it)));
+            let place = |level: &Level| self.game.plant.place(*level);
+            let is_own = |level: &Level| self.homes.changed[node].contains(level);
             let mut changing = self.homes.named(&[node]);
-            changing.retain(|level| {
-                let writers = &writers[self.game.plant.place(*level)];
-                self.homes.changed[node].contains(level) || writers.len() > 1
-            });
+            changing.retain(|it| is_own(it) || writers[place(it)].len() > 1);
             // A keeper shows it the places that several nodes change, whoever else names them.
             let mut levels = [self.joint.owned(team), changing.clone()].concat();
             levels.sort_unstable();
             levels.dedup();
+            changing.retain(|it| {
+                is_own(it) || writers[place(it)].contains(&node) || self.could_keep(node, place(it))
+            });
             sights.insert(node, Sight { team, levels, changing });
         }
         let are_pairwise = self.are_pairwise(dd, &sights);
@@ -108,6 +110,12 @@ impl Planner<'_, '_> {
             Some(OutageTable { only_for: Some(node), sure, ..self.table_of(dd, team, good) })
         };
         sights.into_iter().filter_map(table).collect()
+    }
+
+    /// A keeper has a wire to each node that names its place.
+    fn could_keep(&self, node: NodeId, place: PlaceId) -> bool {
+        let (model, mut namers) = (self.model(), self.game.plant.namers[place].iter());
+        namers.all(|&it| model.can_link(node, model.processes[it].node))
     }
 
     /// Whether there is no more to check than what two neighbours both see, or all do. Then each
