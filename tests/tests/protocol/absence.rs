@@ -223,6 +223,40 @@ fn random_runs_of_random_systems_are_safe() {
 }
 
 #[test]
+fn random_runs_are_safe_where_a_registrar_counts_a_node_as_parked() {
+    // No supervisor sees all that bears on `b`, and its being on rests on where `a` is.
+    let spec = r#"
+        edition = 2
+        initial = ["a_off", "b_off", "b_out", "c_out", "free"]
+        transitions.a_start = { from = ["a_off"], to = ["a_on"] }
+        transitions.a_done = { from = ["a_on"], to = ["a_off"], controllable = false }
+        transitions.b_start = { from = ["b_off"], to = ["b_on"] }
+        transitions.b_done = { from = ["b_on"], to = ["b_off"], controllable = false }
+        transitions.b_enter = { from = ["b_out", "free"], to = ["b_in"] }
+        transitions.b_leave = { from = ["b_in"], to = ["b_out", "free"] }
+        transitions.c_enter = { from = ["c_out", "free"], to = ["c_in"] }
+        transitions.c_leave = { from = ["c_in"], to = ["c_out", "free"] }
+        processes = { a = ["a_*"], b = ["b_*"], c = ["c_*"] }
+        supervisors = { south = ["a", "b"], north = ["c"] }
+        require.always = ["!(a_on && b_on)"]
+    "#;
+    let listed =
+        "absence = { a = { after = '1 s', parks = true }, b.after = '1 s', c.after = '1 s' }";
+    let (subject, arena) = (subject(&[spec, listed]), Arena::new());
+    let plans = lower(&arena, &subject.strategy.net().model, &subject.controller).unwrap();
+    let judges =
+        plans.iter().flat_map(|it| it.absence).filter(|it| it.ties.iter().any(|it| it.parks));
+    let parties =
+        judges.flat_map(|it| it.reckonings).filter(|it| it.admits).flat_map(|it| it.parties);
+    assert_eq!(parties.filter(|it| !it.barred_if_parked.is_empty()).count(), 1);
+    let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
+    for seed in 0..10 * random::depth() {
+        let walk = checker::walk(&subject.strategy, &subject.controller, &scope, seed, 20_000);
+        walk.unwrap_or_else(|violation| panic!("{violation}"));
+    }
+}
+
+#[test]
 fn random_runs_of_lines_and_of_work_cells_are_safe() {
     let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
     let mut firings = 0;

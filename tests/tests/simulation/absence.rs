@@ -173,9 +173,9 @@ const FOUND: [&[u64]; 4] = [
         96, 111, 215, 221, 520, 593, 659, 696, 788, 1019, 1090, 1447, 1512, 1558, 2039, 2461, 2656,
         3170, 3520,
     ],
-    &[39, 55, 90, 115, 345],
+    &[20, 39, 55, 90, 115, 345],
     &[43, 134, 275, 479, 731],
-    &[1, 3, 84, 102, 219, 284, 302, 366, 393, 439, 712],
+    &[1, 3, 66, 84, 102, 219, 246, 284, 302, 366, 393, 439, 712],
 ];
 /// Random systems from this seed on have `[wiring]`, and so several keepers.
 const WIRED: u64 = 1_000_000;
@@ -274,9 +274,8 @@ fn and_with_two_boards_down() {
 fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
     let outcomes = random_systems(150, true, |seed, built| {
         let (nodes, outage) = (&built.model.nodes, built.controller.outage.as_ref().unwrap());
-        // Nearsighted neighbours need a round, and no registrar can tell that a node has parked.
-        let parks = (0..nodes.len()).any(|it| built.model.park_of(it).is_some());
-        let needs_all = outage.registries.iter().any(|it| it.sure.is_some() || parks);
+        // Nearsighted neighbours need a round.
+        let needs_all = outage.registries.iter().any(|it| it.sure.is_some());
         let dead = (!needs_all).then_some(seed as usize % nodes.len());
         nodes.iter().enumerate().fold(Options::default().steps(150).loss(0.1), |all, (at, node)| {
             if Some(at) == dead {
@@ -299,4 +298,13 @@ fn and_under_restarts_and_broken_wires() {
     });
     let parks = outcomes.iter().flat_map(Outcome::trace).filter(|it| it.ends_with(":park"));
     assert!(parks.count() > 20);
+}
+
+#[test]
+fn a_board_that_only_reads_its_neighbours_place_leaves_nobody_nearsighted() {
+    for seed in [66, 246, 284, 712] {
+        let registries =
+            Built::new(&random::cell(CELLS + seed)).controller.outage.unwrap().registries;
+        assert_eq!(registries.iter().filter(|it| it.sure.is_none()).count(), 5, "{seed}");
+    }
 }

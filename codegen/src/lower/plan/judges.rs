@@ -3,6 +3,7 @@
 use kennet_synth::controller::{Branch, Condition, Cube, Edge, OutageTable};
 use kennet_synth::model::{NodeId, PlaceId};
 
+use super::absence::warden;
 use super::accepted::pick;
 use super::forest::{Forest, levels};
 use super::{Member, Topology};
@@ -141,16 +142,20 @@ impl<'c> Topology<'_, 'c> {
             };
             let seen = members().flat_map(|it| self.shared_places(it)).filter(is_seen);
             let all = ascending(members().chain(seen.filter_map(|it| self.keepers[it])));
-            let hosts = all.iter().copied().filter(|&host| {
-                is_meant(host)
-                    && model.park_of(host).is_none()
-                    && all.iter().all(|&to| model.can_link(host, to))
-            });
+            // Only its warden can tell that a node has parked, as one that is unplugged soon has.
+            let wardens: Vec<_> = members().filter_map(|it| warden(model, it)).collect();
+            let hosts =
+                ascending(all.iter().chain(&wardens).copied()).into_iter().filter(|&host| {
+                    is_meant(host)
+                        && model.park_of(host).is_none()
+                        && all.iter().all(|&to| model.can_link(host, to))
+                });
             let keeps = |node| self.in_custody(node).into_iter().any(|it| self.is_open(it));
             // The others wait in any case for their only keeper, and for a node that is not listed.
             let host = hosts.rev().max_by_key(|&it| {
                 let keeps_all = all.iter().all(|&other| keeps(other) == (other == it));
                 (
+                    wardens.iter().filter(|&&warden| warden == it).count(),
                     keeps_all,
                     model.nodes[it].absence.is_none(),
                     keeps(it),

@@ -58,13 +58,15 @@ impl Planner<'_, '_> {
         let Some((places, mut looks)) = self.values(dd, valid, &telling) else { return unknown };
         looks.reverse();
         let unknown = Absentee { telling: places, looks, ..unknown };
+        let parks = model.park_of(node);
         let is_guide =
             |&it: &usize| model.nodes[node].absence.is_some() && self.is_only_guide(it, node);
-        let Some(supervisor) = supervisor.filter(is_guide) else { return unknown };
+        let warden = || (0..model.supervisors.len()).find(is_guide).filter(|_| parks.is_some());
+        let Some(guide) = supervisor.or_else(warden).filter(is_guide) else { return unknown };
 
         let granted: Vec<_> =
             reads.iter().map(|it| it.0).filter(|&it| owners(it).any(is_here)).collect();
-        let moves = self.moves_while_away(dd, supervisor, node);
+        let moves = self.moves_while_away(dd, guide, node);
         let closure = Closure {
             moves: moves.into_iter().map(Move::reversed).collect(),
             views: self.game.good.project(dd, &self.homes.named(&[node])),
@@ -83,13 +85,17 @@ impl Planner<'_, '_> {
                 dd.or(used, unused)
             }));
         }
-        let barred_if_parked = model.park_of(node).map_or_else(Vec::new, |park| {
+        let barred_if_parked = parks.map_or_else(Vec::new, |park| {
             let as_it_was = dd.diff(valid, plant.enabled(park));
             let changed = plant.moves[park].image(dd, valid);
             let parked = dd.or(as_it_was, changed);
             alone.iter().map(|&sources| !dd.intersects(parked, sources)).collect()
         });
         let unknown = Absentee { barred_if_parked, ..unknown };
+        // A registrar sees no grants, so its last view says nothing.
+        if supervisor.is_none() {
+            return unknown;
+        }
 
         let care = dd.exists(closure.views, closure.shared);
         let mut deciding = Vec::new();
