@@ -60,14 +60,18 @@ impl<'m> Changes<'m> {
     }
 }
 
-/// Each place of an event that a borrower of this keeper could overtake, with the event's node.
-pub(super) fn exposed(topology: &Topology<'_, '_>, keeper: NodeId) -> Vec<(PlaceId, NodeId)> {
+/// Those between two of its borrowers, where the event is not the keeper's own.
+fn races_at<'t>(topology: &'t Topology<'_, '_>, keeper: NodeId) -> impl Iterator<Item = Race> + 't {
     let borrowers = &topology.shares[keeper].borrowers;
-    let races = races(topology.model, topology.controller, &topology.owners).filter(|race| {
+    races(topology.model, topology.controller, &topology.owners).filter(move |race| {
         race.exposed != keeper
             && [race.exposed, race.overtaker].iter().all(|it| borrowers.contains(it))
-    });
-    ascending(races.flat_map(|race| {
+    })
+}
+
+/// Each place of an event that a borrower of this keeper could overtake, with the event's node.
+pub(super) fn exposed(topology: &Topology<'_, '_>, keeper: NodeId) -> Vec<(PlaceId, NodeId)> {
+    ascending(races_at(topology, keeper).flat_map(|race| {
         let places = topology.model.net.transitions[race.event].places();
         places.into_iter().map(move |place| (place, race.exposed))
     }))
@@ -76,19 +80,17 @@ pub(super) fn exposed(topology: &Topology<'_, '_>, keeper: NodeId) -> Vec<(Place
 /// For each loan of a keeper, the links to nodes whose events the borrower could overtake. A keeper
 /// with custody bars only the [`exposed`] places instead.
 pub(super) fn watched(topology: &Topology<'_, '_>, keeper: NodeId) -> Vec<(usize, Vec<u16>)> {
+    if topology.settles_by_word(keeper) {
+        return Vec::new();
+    }
     let borrowers = &topology.shares[keeper].borrowers;
     let links = |borrower: NodeId| {
-        let others = races(topology.model, topology.controller, &topology.owners).filter(
-            |&Race { exposed, overtaker, .. }| {
-                overtaker == borrower && exposed != keeper && borrowers.contains(&exposed)
-            },
-        );
+        let others = races_at(topology, keeper).filter(|race| race.overtaker == borrower);
         let link = |race: Race| topology.graph.peers(keeper).binary_search(&race.exposed).ok();
         ascending(others.filter_map(link).map(|link| link as u16))
     };
     borrowers
         .iter()
-        .filter(|_| !topology.settles_by_word(keeper))
         .map(|&borrower| links(borrower))
         .enumerate()
         .filter(|it| !it.1.is_empty())
