@@ -27,12 +27,18 @@ pub fn tick_to(microseconds: u32) {
 }
 
 /// Microseconds since start-up, on a board that only [`tick`]s. `into_tick` gives those since the
-/// timer last ran out, and `is_due` whether that interrupt has yet to be handled.
+/// timer last ran out, and `is_due` whether that interrupt has yet to be handled. They never go back.
 pub fn microseconds(into_tick: impl Fn() -> u32, is_due: impl Fn() -> bool) -> u32 {
+    static LATEST: AtomicU32 = AtomicU32::new(0);
     cortex_m::interrupt::free(|_| {
         let early = into_tick();
         let part = if is_due() { 1_000 + into_tick() } else { early };
-        now_ms().wrapping_mul(1_000).wrapping_add(part)
+        let now = now_ms().wrapping_mul(1_000).wrapping_add(part);
+        // If the timer runs out again while a tick is due, `part` starts over and a tick is lost.
+        if LATEST.load(Ordering::Relaxed).wrapping_sub(now) > 1_000 {
+            LATEST.store(now, Ordering::Relaxed);
+        }
+        LATEST.load(Ordering::Relaxed)
     })
 }
 
