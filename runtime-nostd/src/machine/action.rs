@@ -389,7 +389,7 @@ impl<'a, I: Index> Tables<'a, I> {
                 }
                 if !Loans::of(plan).borrowers.is_empty()
                     && memory.meets(&support.when)
-                    && !action.is_blind(memory, plan)
+                    && action.is_sure_of(memory, plan, &support.when)
                 {
                     way = Way::OnLoan;
                 }

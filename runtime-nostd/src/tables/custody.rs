@@ -34,15 +34,15 @@ pub struct Word<'a, I> {
     pub bars: &'a [I],
 }
 
-/// Where no place is [barred](Kept::barred) that an action rests on.
+/// The places that an action rests on, and that can be [barred](Kept::barred).
 #[derive(Clone, Copy, Debug)]
 pub struct Gate<'a, I> {
     /// That action's [`wish`](super::Action::wish), which tells it from others.
     pub wish: I,
-    /// None of those that it names. Nor is a node [missing](Hearing::missing) that takes part in it.
+    /// Where none that it names is, nor a node [missing](Hearing::missing) that takes part in it.
     pub names: &'a [Pattern<I>],
-    /// None of those that its support reads.
-    pub reads: &'a [Pattern<I>],
+    /// Those that its support reads besides, each from its bar to its copy.
+    pub reads: &'a [Follow<I>],
 }
 
 /// A borrower's word on one place.

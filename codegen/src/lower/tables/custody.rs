@@ -9,9 +9,7 @@ use kennet_synth::model::{NodeId, PlaceId};
 use super::latches::exposed;
 use super::resumption::{edge, numbers};
 use super::site::Site;
-use crate::lower::signals::{
-    HearingSignals, InquirySignals, Item, Role, Signal, custody, missing, voice,
-};
+use crate::lower::signals::{HearingSignals, InquirySignals, Item, Role, custody, missing, voice};
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn words(&self) -> &'a [Word<'a, u32>] {
@@ -38,17 +36,20 @@ impl<'a> Site<'_, 'a> {
 
     pub(super) fn gates(&self, actions: &[Action<'_, u32>]) -> &'a [Gate<'a, u32>] {
         let (topology, share) = (self.topology, self.share);
-        let clear = |places: &[PlaceId], more: &[(NodeId, Signal)]| {
-            let bars = places.iter().filter_map(|&it| self.bar(it));
-            self.patterns(bars.chain(more.iter().map(|it| self.bit(it.1))).map(|bit| (bit, false)))
+        let gate = |((&id, reads), action): ((&usize, &Vec<PlaceId>), &Action<'_, u32>)| {
+            let places = topology.model.net.transitions[id].places();
+            let absent = missing(topology, self.node, id).into_iter().map(|it| self.bit(it.1));
+            let bars = places.iter().filter_map(|&it| self.bar(it)).chain(absent);
+            let reads = reads.iter().filter(|it| !places.contains(it));
+            let reads =
+                reads.filter_map(|&it| Some(Follow { from: self.bar(it)?, to: self.place(it) }));
+            Gate {
+                wish: action.wish,
+                names: self.patterns(bars.map(|bit| (bit, false))),
+                reads: self.each(reads, |_, it| it),
+            }
         };
-        let gates = share.transitions.iter().zip(&share.reads).zip(actions).map(
-            |((&id, reads), action)| {
-                let places = topology.model.net.transitions[id].places();
-                let names = clear(&places, &missing(topology, self.node, id));
-                Gate { wish: action.wish, names, reads: clear(reads, &[]) }
-            },
-        );
+        let gates = share.transitions.iter().zip(&share.reads).zip(actions).map(gate);
         self.each(gates.filter(|it| it.names.len() + it.reads.len() > 0), |_, gate| gate)
     }
 

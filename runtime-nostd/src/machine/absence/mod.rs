@@ -5,6 +5,7 @@
 mod custody;
 mod entrance;
 mod era;
+mod gate;
 mod inquiry;
 mod lease;
 mod prompt;

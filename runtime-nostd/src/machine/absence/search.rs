@@ -343,6 +343,6 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
 }
 
 /// As many zeros as a state has.
-fn blank<P: Plan>(plan: &P) -> Memory<StateOf<P>> {
+pub(super) fn blank<P: Plan>(plan: &P) -> Memory<StateOf<P>> {
     Memory::new(StateOf(plan.zeroed_state()), 0)
 }

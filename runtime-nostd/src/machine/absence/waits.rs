@@ -31,7 +31,8 @@ impl<P: Plan> Machine<P> {
             None => self.missing_rival(|loan| loan.ask.get() == it.ask.get()),
         };
         let keepers = Loans::of(&self.plan).borrowers.iter();
-        let mut keepers = keepers.filter(|_| action.is_barred(memory, &self.plan));
+        let is_barred = action.is_barred(memory, &self.plan) || action.is_blind(memory, &self.plan);
+        let mut keepers = keepers.filter(|_| is_barred);
         down.and_then(|link| self.address_of(link))
             .or_else(|| keepers.find_map(behind_keeper))
             .or_else(|| {

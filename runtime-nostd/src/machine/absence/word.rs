@@ -1,7 +1,7 @@
 //! A borrower's part in settling shared places, when its link to a keeper begins anew.
 //!
 //! It *speaks*: it shows its copies, or what has been stated, and keeps each copy while the keeper
-//! bars that place. It fires nothing that rests on a barred place, whatever loan it has.
+//! bars that place.
 
 use super::Tied;
 use crate::controller::Plan;
@@ -9,7 +9,7 @@ use crate::event::Objection;
 use crate::machine::Machine;
 use crate::machine::memory::{Bytes, Memory};
 use crate::machine::peer::DOWN;
-use crate::tables::{Action, Borrower, Gate, Index, Word};
+use crate::tables::{Borrower, Index, Word};
 
 impl<P: Plan> Machine<P> {
     /// Whether a keeper that it has to wait for has yet to take what the node has stated.
@@ -160,33 +160,5 @@ impl<I: Index> Word<'_, I> {
         memory.get(self.talk.stated)
             && !memory.get(self.talk.taken)
             && self.places.iter().any(|it| it.open.is_some())
-    }
-}
-
-impl<I: Index> Action<'_, I> {
-    /// Whether it names a place that is barred.
-    #[inline(always)]
-    pub(in crate::machine) fn is_barred(
-        &self,
-        memory: &Memory<impl Bytes>,
-        plan: &impl Plan<Index = I>,
-    ) -> bool {
-        self.gate(plan).is_some_and(|gate| !memory.matches(gate.names))
-    }
-
-    /// Whether its support reads one.
-    #[inline(always)]
-    pub(in crate::machine) fn is_blind(
-        &self,
-        memory: &Memory<impl Bytes>,
-        plan: &impl Plan<Index = I>,
-    ) -> bool {
-        self.gate(plan).is_some_and(|gate| !memory.matches(gate.reads))
-    }
-
-    #[inline(always)]
-    fn gate<'p>(&self, plan: &'p impl Plan<Index = I>) -> Option<&'p Gate<'p, I>> {
-        let gates = plan.absence().map(|it| it.gates).filter(|it| !it.is_empty())?;
-        gates.iter().find(|gate| gate.wish.get() == self.wish.get())
     }
 }
