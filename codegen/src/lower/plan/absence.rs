@@ -14,10 +14,12 @@ pub(super) fn warden(model: &Model, node: NodeId) -> Option<NodeId> {
 }
 
 impl<'c> Topology<'_, 'c> {
-    /// A node that has no link and does not park has nothing to do with `[absence]`.
+    /// A node has nothing to do with `[absence]` if it has no link, does not park, and bears on nobody.
     pub(in crate::lower) fn heeds_absence(&self, node: NodeId) -> bool {
         self.controller.outage.is_some()
-            && (!self.graph.peers(node).is_empty() || self.model.park_of(node).is_some())
+            && (!self.graph.peers(node).is_empty()
+                || self.model.park_of(node).is_some()
+                || !self.is_always_harmless(node))
     }
 
     /// The milliseconds for which others wait for a node, if it is listed.
