@@ -249,7 +249,7 @@ structs! {
     Fallback<'_, u32> { context, narrow, bid = optional_index }
     Narrow<'_, u32> { needs }
     Party<'_, u32> {
-        tie, is_judged, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots,
+        tie, is_judged, worth, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots,
         barred = bytes, barred_if_parked = bytes
     }
     Stretch<u32> { start, length }

@@ -152,7 +152,8 @@ pub struct Reckoning<'a, I> {
     pub omits: I,
     /// Set while it finds the markings that wait not good.
     pub refuses: I,
-    /// Nodes bear on the marking that are out of sight, so it must meet that slot's rule too.
+    /// Nodes bear on the marking that are out of sight, so it must meet one of that slot's rules
+    /// too. Its number has the bits of [`Party::worth`] of the markings that count as they are shown.
     pub is_nearsighted: bool,
     /// Some context reads a view that its rule does not hold.
     pub is_wide: bool,
@@ -218,6 +219,8 @@ pub struct Party<'a, I> {
     pub tie: I,
     /// This arbiter accepts its markings.
     pub is_judged: bool,
+    /// See [`Reckoning::is_nearsighted`].
+    pub worth: u8,
     /// The views of all places that it names alone, can change, or keeps.
     pub bits: &'a [I],
     /// Those of its own that bear on other nodes.

@@ -36,9 +36,10 @@ pub struct OutageTable {
     pub good: Option<Condition>,
     /// Present if the table is for one node's markings alone.
     pub only_for: Option<NodeId>,
-    /// Present if nodes bear on those that the table does not have. A marking that meets `good` is
-    /// then known to be good only where it meets this, and once its neighbours have joined.
-    pub sure: Option<Condition>,
+    /// Empty unless nodes bear on those that the table does not have. A marking that meets `good` is
+    /// then known to be good only where it meets one of these. They go by the set of other
+    /// `absentees` that count as they show though they have yet to join, with the first as bit 0.
+    pub sure: Vec<Condition>,
     /// The nodes of those processes, ascending.
     pub absentees: Vec<Absentee>,
 }

@@ -53,3 +53,16 @@ pub fn line(seed: u64) -> String {
          control.coordination = 'interaction'\nabsence.'*' = {{ after = '1 s' }}\n{text}"
     )
 }
+
+/// The same line on one bus. Some boards also exclude a state of their next neighbour but one.
+pub fn bus(seed: u64) -> String {
+    let (mut random, line) = (Rng::with_seed(!seed), line(seed));
+    let lines: Vec<_> = line.lines().filter(|it| !it.starts_with("wiring.")).collect();
+    let hops = line.lines().count() - lines.len();
+    let mut guards = String::new();
+    for at in (2..=hops).filter(|_| random.u8(..3) == 0) {
+        _ = write!(guards, "'!(b{} && c{at})', ", at - 2);
+    }
+    lines.join("\n").replace("always = [", &format!("always = [{guards}"))
+        + "\nwiring.bus = { kind = 'can', nodes = ['*'] }\n"
+}

@@ -14,7 +14,7 @@ use std::ops::RangeInclusive;
 use fastrand::Rng;
 
 pub use self::cell::cell;
-pub use self::line::line;
+pub use self::line::{bus, line};
 pub use self::loads::loads;
 pub use self::settings::with_settings;
 use crate::setup;

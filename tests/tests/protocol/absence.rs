@@ -258,11 +258,14 @@ fn random_runs_are_safe_where_a_registrar_counts_a_node_as_parked() {
 
 #[test]
 fn random_runs_of_lines_and_of_work_cells_are_safe() {
-    let scope = Scope { faults: &[Outage, TimeOut, Restart, Replacement, Loss], ..Scope::DEFAULT };
+    let scope = Scope {
+        faults: &[Outage, TimeOut, Restart, Replacement, Misstatement, Loss],
+        ..Scope::DEFAULT
+    };
     let mut firings = 0;
-    for seed in 0..40 * random::depth() {
-        let spec = if seed % 2 == 0 { random::line } else { random::cell };
-        let Some(subject) = Subject::new(spec(seed / 2)) else { continue };
+    for seed in 0..60 * random::depth() {
+        let spec = [random::line, random::cell, random::bus][seed as usize % 3];
+        let Some(subject) = Subject::new(spec(seed / 3)) else { continue };
         if let Err(error) = lower(&Arena::new(), &subject.strategy.net().model, &subject.controller)
         {
             assert!(error.message().contains("have no wire"), "{error}");

@@ -183,6 +183,8 @@ const WIRED: u64 = 1_000_000;
 const LINED: u64 = 2_000_000;
 /// And from this one, work cells in which most stations share something.
 const CELLS: u64 = 3_000_000;
+/// And from this one, lines on a bus.
+const BUSES: u64 = 4_000_000;
 
 /// Returns how each run ended.
 fn random_systems(
@@ -191,7 +193,9 @@ fn random_systems(
     options: impl Fn(u64, &Built) -> Options,
 ) -> Vec<Outcome> {
     let spec = |seed| {
-        if seed >= CELLS {
+        if seed >= BUSES {
+            return random::bus(seed);
+        } else if seed >= CELLS {
             return random::cell(seed);
         } else if seed >= LINED {
             return random::line(seed);
@@ -203,8 +207,9 @@ fn random_systems(
     };
     let found = FOUND.into_iter().zip([0, WIRED, LINED, CELLS]);
     let found = found.flat_map(|(seeds, first)| seeds.iter().map(move |it| first + it));
-    let seeds =
-        found.chain((0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it]));
+    let seeds = found.chain(
+        (0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it, BUSES + it]),
+    );
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let systems = systems.filter(|it| it.1.model.has_absence());
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
@@ -273,12 +278,10 @@ fn and_with_two_boards_down() {
 #[test]
 fn and_when_all_boards_come_back_blank_but_one_that_is_dead() {
     let outcomes = random_systems(150, true, |seed, built| {
-        let (nodes, outage) = (&built.model.nodes, built.controller.outage.as_ref().unwrap());
-        // Nearsighted neighbours need a round.
-        let needs_all = outage.registries.iter().any(|it| it.sure.is_some());
-        let dead = (!needs_all).then_some(seed as usize % nodes.len());
+        let nodes = &built.model.nodes;
+        let dead = seed as usize % nodes.len();
         nodes.iter().enumerate().fold(Options::default().steps(150).loss(0.1), |all, (at, node)| {
-            if Some(at) == dead {
+            if at == dead {
                 all.off(&node.name, 20)
             } else {
                 all.replace(&node.name, 25..25 + seed % 2)
@@ -305,6 +308,6 @@ fn a_board_that_only_reads_its_neighbours_place_leaves_nobody_nearsighted() {
     for seed in [66, 246, 284, 712] {
         let registries =
             Built::new(&random::cell(CELLS + seed)).controller.outage.unwrap().registries;
-        assert_eq!(registries.iter().filter(|it| it.sure.is_none()).count(), 5, "{seed}");
+        assert_eq!(registries.iter().filter(|it| it.sure.is_empty()).count(), 5, "{seed}");
     }
 }

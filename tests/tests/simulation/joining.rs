@@ -447,3 +447,121 @@ fn a_supervisor_accepts_no_marking_that_it_cannot_see() {
     boards.replace("u0", &["in0"]);
     assert_eq!(boards.node("u0").objection(), Some(Objection::NotGood));
 }
+
+#[test]
+fn on_a_bus_a_rule_over_three_neighbours_takes_no_board_that_all_wait_for() {
+    let spec = r#"
+        edition = 2
+        indices = { i = "0..9", a = "0..7" }
+        initial = ["low{i}"]
+        transitions."lift{i}" = { from = ["low{i}"], to = ["high{i}"] }
+        transitions."drop{i}" = { from = ["high{i}"], to = ["low{i}"] }
+        processes."h{i}" = ["*{i}"]
+        require.always = ["!(high{a} && high{a + 1} && high{a + 2})"]
+        control.coordination = "interaction"
+        absence."h*" = { after = "2 s" }
+        wiring.bus = { kind = "can", nodes = ["h*"] }
+    "#;
+    for dead in 0..9 {
+        let mut boards = Boards::new(spec);
+        boards.kill(&format!("h{dead}"));
+        let first = if dead < 5 { 6 } else { 0 };
+        let names = [0, 1, 2].map(|it| format!("h{}", first + it));
+        for (at, name) in (first..).zip(&names) {
+            boards.replace(name, &[&format!("high{at}")]);
+        }
+        let running = names.each_ref().map(|it| boards.node(it).is_running());
+        assert_eq!(running, [true, true, false], "{dead}");
+    }
+}
+
+/// The first three belts also pass a token, so the line has a tie that none but `belt1` can see.
+#[test]
+fn nearsighted_neighbours_that_are_both_blank_go_by_each_other_unless_a_third_could_belie_both() {
+    let more = r#"
+        indices = { t = "0..2", i = "0..5", a = "0..4" }
+        initial = ["still{i}", "has0"]
+        transitions."send{t}" = { from = ["has{t}"], to = ["ahead{t}"] }
+        transitions."take{t + 1}" = { from = ["ahead{t}"], to = ["has{t + 1}"] }
+        transitions."return{t + 1}" = { from = ["has{t + 1}"], to = ["back{t}"] }
+        transitions."fetch{t}" = { from = ["back{t}"], to = ["has{t}"] }
+    "#;
+    let rest = BELTS.lines().filter(|it| !it.contains("indices") && !it.contains("initial"));
+    let spec = (Vec::from_iter(rest).join("\n") + more)
+        .replace("always = [", "always = ['!down4 || down3', '!down3 || down2', ");
+    for (way, is_true) in [("up", true), ("down", true), ("down", false)] {
+        let mut boards = Boards::new(&spec);
+        let registries = &boards.built.controller.outage.as_ref().unwrap().registries;
+        assert!(registries.iter().all(|it| !it.sure.is_empty()));
+        assert!(!is_true || boards.fires("belt2", &format!("go_{way}2")));
+        boards.kill("belt0");
+        boards.swap("belt3", &[&format!("{way}3")]);
+        boards.replace("belt4", &[&format!("{way}4")]);
+        let running = ["belt3", "belt4"].map(|it| boards.node(it).is_running());
+        assert_eq!(running, [is_true; 2], "{way}");
+    }
+}
+
+/// `lit2` is good beside the lamps as they are, but its only wire goes to the dead board.
+#[test]
+fn a_board_that_hears_nobody_joins_only_with_a_marking_that_is_good_whatever_the_others_do() {
+    let mut boards = Boards::new(STORE);
+    boards.kill("supervisor");
+    boards.replace("b2", &["lit2"]);
+    let supervisor = boards.built.address("supervisor") as u16;
+    assert_eq!(boards.node("b2").waits_for(), Some(supervisor));
+    assert!(!boards.node("b2").is_running());
+    boards.replace("b2", &["dark2"]);
+    assert!(boards.node("b2").is_running());
+}
+
+#[test]
+fn a_board_with_no_link_takes_a_marking_that_is_good_whatever_the_others_do() {
+    let mut boards = Boards::new(
+        r#"edition = 2
+        initial = ["home", "shut", "on"]
+        transitions.a_out = { from = ["home"], to = ["near"] }
+        transitions.a_back = { from = ["near"], to = ["home"] }
+        transitions.a_on = { from = ["near"], to = ["far"] }
+        transitions.a_return = { from = ["far"], to = ["near"] }
+        transitions.b_open = { from = ["shut"], to = ["open"] }
+        transitions.b_shut = { from = ["open"], to = ["shut"] }
+        processes = { a = ["a_*"], b = ["b_*"], d = ["d_*"] }
+        supervisors = {}
+        require.always = ["!(far && open)"]
+        transitions.d_tick = { from = ["on"], to = ["on"] }
+        absence.d = { after = "1 s" }"#,
+    );
+    assert_eq!(boards.built.system.plan(boards.built.address("a")).tables.links.len(), 0);
+    boards.replace("a", &["far"]);
+    assert!(!boards.node("a").is_running() && boards.node("a").objection().is_some());
+    boards.replace("a", &["near"]);
+    assert!(boards.fires("a", "a_back"));
+}
+
+#[test]
+fn a_request_goes_by_the_shared_places_that_a_dead_board_cannot_have_changed() {
+    for (has_spare, fires) in [(true, true), (false, false)] {
+        let mut boards = Boards::new(
+            r#"edition = 2
+            initial = ["idle", "main"]
+            transitions.a_run = { from = ["idle"], to = ["idle"] }
+            transitions.a_main = { to = ["main"] }
+            transitions.a_spare = { to = ["spare"] }
+            transitions.b_drain.from = ["spare"]
+            transitions.c_drain.from = ["main"]
+            processes = { a = ["a_*"], b = ["b_*"], c = ["c_*"] }
+            require.guards.a_run = "main || spare"
+            absence."*" = { after = "1 s" }"#,
+        );
+        assert!(!has_spare || boards.fires("a", "a_spare"));
+        // It dies with a loan, so `main` is barred.
+        let action = boards.built.action("c", "c_drain");
+        boards.node("c").request(action).unwrap();
+        boards.run_for(10);
+        boards.kill("c");
+        assert_eq!(boards.fires("a", "a_run"), fires);
+        let (run, dead) = (boards.built.action("a", "a_run"), boards.built.address("c") as u16);
+        assert_eq!(boards.node("a").request_waits_for(run), (!fires).then_some(dead));
+    }
+}

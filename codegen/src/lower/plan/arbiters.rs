@@ -92,9 +92,9 @@ impl SlotPlan<'_> {
 }
 
 impl<'c> ArbiterPlan<'c> {
-    /// Present if a marking that meets `good` has to meet this as well, or else takes a round.
-    pub(crate) fn sure(&self) -> Option<&'c Condition> {
-        self.good.and(self.outage?.sure.as_ref())
+    /// See [`OutageTable::sure`]. Empty if a marking need only meet `good`.
+    pub(crate) fn sure(&self) -> &'c [Condition] {
+        self.good.and(self.outage).map_or(&[], |it| &it.sure)
     }
 
     /// With the one that accepts markings.
@@ -251,7 +251,7 @@ impl<'p, 'c> Planner<'p, 'c> {
         let is_wide =
             self.model.control.coordination == Coordination::Supervisor || slots.is_empty();
         let processes = outage.into_iter().flat_map(|it| &it.members).filter(|_| is_wide);
-        let checks = good.into_iter().chain(good.and(outage).and_then(|it| it.sure.as_ref()));
+        let checks = good.into_iter().chain(good.and(outage).into_iter().flat_map(|it| &it.sure));
         let keepers: Vec<_> = checks.flat_map(|it| self.keepers_of(node, it)).collect();
         for member in processes.map(|&it| Member::Process(it)).chain(keepers) {
             slots_by_member.entry(member).or_default();

@@ -46,7 +46,7 @@ impl<'c> Topology<'_, 'c> {
 
     /// Whether nodes bear on its marking that its judge cannot see, so that it may need a round.
     pub(in crate::lower) fn is_nearsighted(&self, node: NodeId) -> bool {
-        self.judge_of(node).is_some_and(|it| self.arbiters[it].sure().is_some())
+        self.judge_of(node).is_some_and(|it| !self.arbiters[it].sure().is_empty())
     }
 
     /// The neighbours that a node sees if it is its own judge, and that are their own too.

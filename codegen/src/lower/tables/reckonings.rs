@@ -36,7 +36,7 @@ impl<'a> Site<'_, 'a> {
             admits: plan.good.is_some(),
             omits: self.bit_or_zero(registry(arbiter)[3]),
             refuses: self.bit_or_zero(registry(arbiter)[4]),
-            is_nearsighted: plan.sure().is_some(),
+            is_nearsighted: !plan.sure().is_empty(),
             is_wide: plan.outage.is_some_and(|it| it.is_wide),
         }
     }
@@ -104,9 +104,16 @@ impl<'a> Site<'_, 'a> {
             }
         }
         let peers = topology.graph.peers(self.node);
+        let fellows = plan.outage.into_iter().flat_map(|it| &it.absentees);
+        let mut fellows = fellows.filter(|it| it.node != self.node);
         Party {
             tie: peers.binary_search(&node).unwrap_or(peers.len()) as u32,
             is_judged: topology.judge_of(node) == Some(arbiter),
+            worth: match plan.sure().len() {
+                0 => 0,
+                1 => 1,
+                _ => fellows.position(|it| it.node == node).map_or(0, |at| 1 << at),
+            },
             bits: views(&plan.tests.iter().filter(is_its).copied().collect::<Vec<_>>()),
             telling: views(&absentee.telling),
             looks: self.arena.alloc_slice_copy(&absentee.looks),

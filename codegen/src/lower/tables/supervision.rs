@@ -142,9 +142,10 @@ impl<'a> Site<'_, 'a> {
     fn registry(&self, arbiter: usize) -> Slot<'a, u32> {
         let [want, grant, done, ..] = registry(arbiter).map(|signal| self.bit(signal));
         let plan = &self.topology.arbiters[arbiter];
-        let (seats, sure) = (self.indices(0..plan.seats.len()), plan.sure());
-        let when = sure.map_or(ALWAYS, |it| self.condition(Viewer::Arbiter(arbiter), it));
-        let rules = self.arena.alloc([Rule { held: seats, when }]);
+        let seats = self.indices(0..plan.seats.len());
+        let sure = plan.sure().iter().map(|it| self.condition(Viewer::Arbiter(arbiter), it));
+        let conditions = sure.chain(plan.sure().is_empty().then_some(ALWAYS));
+        let rules = self.each(conditions, |_, when| Rule { held: seats, when });
         Slot { want, grant, done, down: self.down(self.node), seats, rules }
     }
 

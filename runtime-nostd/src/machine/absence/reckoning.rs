@@ -133,7 +133,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         memory: &Memory<impl Bytes>,
         party: &'p Party<'p, P::Index>,
     ) -> Option<&'p [u8]> {
-        if self.trusts_shown && self.is_shown(memory, party) && !self.is_chosen(memory, party) {
+        if self.is_trusted(memory, party) {
             return None;
         }
         let Some(tie) = self.tie(party) else {

@@ -15,34 +15,47 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         else {
             return;
         };
-        let (Some(rule), parties) = (slot.rules.last(), self.table.parties) else { return };
-        let good = &fallback.context;
-        let conditions = [if self.table.is_nearsighted { &rule.when } else { good }, good];
+        let Some(rule) = slot.rules.last() else { return };
         self.inquiries().for_each(|(_, inquiry)| inquiry.follow(memory));
         if !memory.same(slot.grant, slot.done) {
-            for (party, application) in self.applications() {
-                if self.is_chosen(memory, party) {
-                    memory.set(application.admit, true);
-                    memory.set(application.refused, false);
-                    memory.copy(self.table.omits, application.unsure);
-                } else if memory.get(self.table.refuses) && self.is_applying(memory, party) {
-                    memory.set(application.refused, true);
-                }
-            }
-            self.inquiries().for_each(|(_, inquiry)| inquiry.answer(memory));
+            self.announce(memory);
             memory.copy(slot.grant, slot.done);
             memory.set(slot.want, false);
-            return self.arbiter.start_over(memory, self.plan);
+            self.arbiter.start_over(memory, self.plan);
+        } else if !self.arbiter.is_confirming(memory, position) {
+            let is_due = self.table.parties.iter().any(|party| self.is_applying(memory, party))
+                || self.inquiries().any(|(_, inquiry)| inquiry.is_open(memory));
+            let can_judge = is_due && self.can_gather(memory, position, rule, |_| true);
+            let is_wanted = self.prepare(memory, can_judge, &fallback.context);
+            memory.set(slot.want, is_wanted);
+            if is_wanted {
+                self.arbiter.put_forward(memory, position);
+            }
         }
-        if self.arbiter.is_confirming(memory, position) {
-            return;
+    }
+
+    fn announce(&self, memory: &mut Memory<impl Bytes>) {
+        for (party, application) in self.applications() {
+            if self.is_chosen(memory, party) {
+                memory.set(application.admit, true);
+                memory.set(application.refused, false);
+                memory.copy(self.table.omits, application.unsure);
+            } else if memory.get(self.table.refuses) && self.is_applying(memory, party) {
+                memory.set(application.refused, true);
+            }
         }
-        let is_due = parties.iter().any(|party| self.is_applying(memory, party))
-            || self.inquiries().any(|(_, inquiry)| inquiry.is_open(memory));
-        let can_judge = is_due && self.can_gather(memory, position, rule, |_| true);
-        let accepts = can_judge && self.choose(memory, conditions);
-        let values =
-            (can_judge && !accepts).then(|| self.find_values(memory, conditions)).flatten();
+        self.inquiries().for_each(|(_, inquiry)| inquiry.answer(memory));
+    }
+
+    /// Notes what the next decision would accept, answer or refuse. Returns whether there is any.
+    fn prepare(
+        &self,
+        memory: &mut Memory<impl Bytes>,
+        can_judge: bool,
+        good: &'p Condition<'p, P::Index>,
+    ) -> bool {
+        let accepts = can_judge && self.choose(memory, good);
+        let values = (can_judge && !accepts).then(|| self.find_values(memory, good)).flatten();
         for (place, inquiry) in self.inquiries() {
             inquiry.propose(memory, values.as_ref().and_then(|it| it.of(place)));
         }
@@ -61,21 +74,13 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             }
         }
         memory.set(self.table.refuses, refuses);
-        let is_wanted = accepts || values.is_some() || refuses;
-        memory.set(slot.want, is_wanted);
-        if is_wanted {
-            self.arbiter.put_forward(memory, position);
-        }
+        accepts || values.is_some() || refuses
     }
 
     /// Tries all the markings that wait together, and then each alone. The others count as they are
     /// shown, or else as unknown, since one of them may be wrong. Names that cannot be checked are
     /// left out.
-    fn choose(
-        &self,
-        memory: &mut Memory<impl Bytes>,
-        conditions @ [_, good]: [&Condition<'_, P::Index>; 2],
-    ) -> bool {
+    fn choose(&self, memory: &mut Memory<impl Bytes>, good: &'p Condition<'p, P::Index>) -> bool {
         let parties = self.table.parties;
         let waiting = parties.iter().filter(|party| self.is_applying(memory, party)).count();
         for alone in 0..=if waiting > 1 { parties.len() } else { 0 } {
@@ -86,15 +91,16 @@ impl<'p, P: Plan> Reckoner<'p, P> {
                 has_chosen |= is_chosen;
                 has_others |= !is_chosen && self.is_shown(memory, party);
             }
-            let may_trust = has_others && !self.table.is_nearsighted;
             let ways = [(false, false), (true, false), (false, true), (true, true)];
             let way = ways.into_iter().find(|&(trusts_shown, omits)| {
                 let reckoner = Self { trusts_shown, omits, ..*self };
                 let is_omitted = |it| self.name(memory, it) != reckoner.name(memory, it);
                 has_chosen
-                    && (may_trust || !trusts_shown)
+                    && (has_others || !trusts_shown)
                     && (!omits || self.table.watched.iter().any(is_omitted))
-                    && reckoner.work_out(memory, good, false).proves(conditions)
+                    && reckoner.sure(memory, good).is_some_and(|sure| {
+                        reckoner.work_out(memory, good, false).proves([sure, good])
+                    })
             });
             if let Some((_, omits)) = way {
                 memory.set(self.table.omits, omits);
@@ -105,19 +111,44 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         false
     }
 
+    /// What a marking has to meet to be `good` whatever lies out of sight.
+    fn sure(
+        &self,
+        memory: &Memory<impl Bytes>,
+        good: &'p Condition<'p, P::Index>,
+    ) -> Option<&'p Condition<'p, P::Index>> {
+        if !self.table.is_nearsighted {
+            return Some(good);
+        }
+        let trusted = self.table.parties.iter().filter(|it| self.is_trusted(memory, it));
+        let number = trusted.fold(0, |all, party| all | usize::from(party.worth));
+        Some(&self.registry()?.1.rules.get(number)?.when)
+    }
+
+    /// Whether its marking waits, and counts as it is shown.
+    pub(super) fn is_trusted(
+        &self,
+        memory: &Memory<impl Bytes>,
+        party: &Party<'_, P::Index>,
+    ) -> bool {
+        self.trusts_shown && self.is_shown(memory, party) && !self.is_chosen(memory, party)
+    }
+
     /// Good values for some of the places that keepers ask about. They rest on no marking that waits.
     fn find_values(
         &self,
         memory: &Memory<impl Bytes>,
-        [sure, good]: [&Condition<'_, P::Index>; 2],
+        good: &'p Condition<'p, P::Index>,
     ) -> Option<Guesses<P>> {
         self.inquiries().find(|(_, inquiry)| inquiry.is_open(memory))?;
-        [(true, sure), (false, good)].into_iter().find_map(|(presumes, claim)| {
-            let mut search = self.work_out(memory, good, presumes);
-            let mut asked = self.inquiries().filter(|(_, inquiry)| inquiry.is_open(memory));
-            let is_answer = asked.any(|(place, _)| search.guesses.of(place).is_some());
-            (is_answer && search.proves([claim, good])).then_some(search.guesses)
-        })
+        [(true, self.sure(memory, good)?), (false, good)].into_iter().find_map(
+            |(presumes, claim)| {
+                let mut search = self.work_out(memory, good, presumes);
+                let mut asked = self.inquiries().filter(|(_, inquiry)| inquiry.is_open(memory));
+                let is_answer = asked.any(|(place, _)| search.guesses.of(place).is_some());
+                (is_answer && search.proves([claim, good])).then_some(search.guesses)
+            },
+        )
     }
 
     /// Nothing can be passed. Says which values have to be named, and returns whether the markings
@@ -256,11 +287,7 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     }
 
     /// Whether it shows a marking that waits to be accepted, here or by the node itself.
-    pub(super) fn is_shown(
-        &self,
-        memory: &Memory<impl Bytes>,
-        party: &Party<'_, P::Index>,
-    ) -> bool {
+    fn is_shown(&self, memory: &Memory<impl Bytes>, party: &Party<'_, P::Index>) -> bool {
         match self.tie(party) {
             Some(tie) => tie.standing(memory) == Standing::Applying,
             None => self.is_applying(memory, party),

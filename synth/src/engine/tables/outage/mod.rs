@@ -5,6 +5,7 @@
 
 mod absentees;
 mod drifters;
+mod fellows;
 mod registries;
 mod ties;
 
@@ -172,7 +173,7 @@ impl<'g> Planner<'_, 'g> {
             members: self.joint.members(members).to_vec(),
             good,
             only_for: None,
-            sure: None,
+            sure: Vec::new(),
         }
     }
 

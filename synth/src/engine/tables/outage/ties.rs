@@ -70,11 +70,13 @@ impl Ties {
         let fits = dd.size(seen) <= Diagram::MOST_ON_A_BOARD;
         let condition =
             self.under_ceilings(dd, encoder, if fits { seen } else { Bdd::TRUE }, levels);
+        (condition, fits && self.has_sums(levels, named))
+    }
+
+    /// Whether `levels` have all of each sum that reads a `named` one.
+    pub(super) fn has_sums(&self, levels: &[Level], named: &[Level]) -> bool {
         let mut sums = self.knots.iter().take(self.ceilings.len());
-        let has_sums = sums.all(|sum| {
-            sum.iter().all(|it| has(levels, it)) || !sum.iter().any(|it| has(named, it))
-        });
-        (condition, fits && has_sums)
+        sums.all(|sum| sum.iter().all(|it| has(levels, it)) || !sum.iter().any(|it| has(named, it)))
     }
 
     /// Whether each tie of a `named` level lies within one of these sets of levels.
@@ -88,29 +90,34 @@ impl Ties {
     }
 
     /// Where the `written` levels are good, whatever there is beyond `levels`, if a board can hold
-    /// that.
+    /// that. There is a condition for each set of `fellows` whose levels may be shown wrongly, by its
+    /// bits. Some other values of those must then be good too.
     pub(super) fn sure(
         &self,
         dd: &mut Dd,
         encoder: &mut Encoder,
         levels: &[Level],
         written: &[Level],
-    ) -> Option<Condition> {
-        let seen = self.joint.project(dd, levels);
-        let sure = dd.only(|dd| {
-            let doubtful = self.spoilers(dd, written, levels);
-            dd.diff(seen, doubtful)
-        });
-        (dd.size(sure) <= Diagram::MOST_ON_A_BOARD)
-            .then(|| self.under_ceilings(dd, encoder, sure, levels))
-    }
-
-    /// What `levels` show of the markings that are not good, and would be but for those that `change`.
-    fn spoilers(&self, dd: &mut Dd, change: &[Level], levels: &[Level]) -> Bdd {
-        let [change, levels] = [change, levels].map(|it| dd.variables(it));
-        let others = dd.exists(self.joint.set, change);
-        let spoilt = dd.diff(others, self.joint.set);
-        dd.project(spoilt, levels)
+        fellows: &[&[Level]],
+    ) -> Option<Vec<Condition>> {
+        let mut sure = vec![self.joint.project(dd, levels)];
+        for set in 0..1_usize << fellows.len() {
+            let wrong = fellows.iter().enumerate().filter(|it| set >> it.0 & 1 != 0);
+            let mut free: Vec<_> = wrong.flat_map(|it| *it.1).copied().collect();
+            free.sort_unstable();
+            let within = sure[set.min(1)];
+            sure.push(dd.only(|dd| {
+                let free = dd.variables(&free);
+                let rest = dd.exists(self.joint.set, free);
+                let doubtful = spoilers(dd, rest, written, levels);
+                dd.diff(within, doubtful)
+            }));
+        }
+        let condition = |&set: &Bdd| {
+            (dd.size(set) <= Diagram::MOST_ON_A_BOARD)
+                .then(|| self.under_ceilings(dd, encoder, set, levels))
+        };
+        sure[1..].iter().map(condition).collect()
     }
 
     fn under_ceilings(
@@ -134,7 +141,7 @@ impl Ties {
     ) -> [Condition; 2] {
         let (own, valid) = (&homes.changed[node], self.valid[node]);
         let harmless = dd.only(|dd| {
-            let harmful = self.spoilers(dd, own, own);
+            let harmful = spoilers(dd, self.joint.set, own, own);
             let mut harmless = dd.diff(valid, harmful);
             // Under a ceiling, that takes the least that the node can add to the sum.
             for (_, weights) in &self.ceilings {
@@ -153,6 +160,14 @@ impl Ties {
             encoder.like_others(dd, split)
         })
     }
+}
+
+/// What `levels` show of the markings that are not `good`, and would be but for those that `change`.
+fn spoilers(dd: &mut Dd, good: Bdd, change: &[Level], levels: &[Level]) -> Bdd {
+    let [change, levels] = [change, levels].map(|it| dd.variables(it));
+    let others = dd.exists(good, change);
+    let spoilt = dd.diff(others, good);
+    dd.project(spoilt, levels)
 }
 
 fn has(levels: &[Level], level: &Level) -> bool {

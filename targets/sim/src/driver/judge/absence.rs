@@ -263,16 +263,20 @@ impl Judge {
         }
     }
 
-    /// The nodes that are up, and have a wire to the one that checks this node's marking.
+    /// The nodes that are up, and have a wire to the one that checks this node's marking. If a mere
+    /// registrar is down, the node could have asked along the wires itself.
     fn in_sight(&self, node: NodeId) -> Vec<NodeId> {
         let (system, is_up) = (&self.system, |it: NodeId| !self.boards[it].is_down());
         let plan = system.plan(node);
         let admit = plan.absence.and_then(|it| it.entrance.application).map(|it| it.admit);
         let mut links = plan.tables.links.iter().zip(system.witnesses(node));
         let judge = links.find(|it| admit.is_some_and(|bit| it.0.receives.contains(&bit)));
-        let judge = judge.map_or(node, |it| it.1);
-        let is_heard =
-            |&it: &NodeId| is_up(judge) && is_up(it) && system.model().can_link(judge, it);
+        let model = system.model();
+        let is_only_way = |&judge: &NodeId| {
+            model.wiring.is_none() || model.supervisors.iter().any(|it| it.node == Some(judge))
+        };
+        let judge = judge.map(|it| it.1).filter(|it| is_up(*it) || is_only_way(it)).unwrap_or(node);
+        let is_heard = |&it: &NodeId| is_up(judge) && is_up(it) && model.can_link(judge, it);
         system.nodes().filter(is_heard).collect()
     }
 }
