@@ -250,6 +250,7 @@ structs! {
     Narrow<'_, u32> { needs }
     Party<'_, u32> {
         tie, is_judged, worth, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots,
+        loan = optional_index,
         barred = bytes, barred_if_parked = bytes
     }
     Stretch<u32> { start, length }

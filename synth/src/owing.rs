@@ -26,6 +26,8 @@ pub struct Away {
     pub kept: Vec<PlaceId>,
     /// If it waits to join: the nodes that are up, joined or not, and that whoever checks it can hear.
     pub in_sight: Vec<NodeId>,
+    /// Only its marking waits, so a supervisor on it serves the others.
+    pub is_up: bool,
 }
 
 /// Who waits, and in what situation.
@@ -84,16 +86,17 @@ impl Reckoner<'_> {
         let (model, claims) = (self.game.plant.model, self.claims);
         let mut owed = Claims { requests: Vec::new(), joiners: Vec::new(), ..claims.clone() };
         let mut hopeful = claims.fair.clone();
+        let is_up = |node| claims.away.iter().all(|it| it.node != node || it.is_up);
         let unsupervised = (&[][..], None);
         let groups = model.supervisors.iter().map(|it| (&it.group[..], it.node));
         for (group, home) in groups.chain([unsupervised]) {
             let is_asked = |id: &&TransitionId| {
-                home.is_none_or(|node| !self.is_away(node))
+                home.is_none_or(is_up)
                     && self.game.plant.owners[**id].iter().any(|owner| group.contains(owner))
             };
             let hears = |node: &&NodeId| {
                 group.is_empty()
-                    || home.is_some_and(|home| home == **node || !self.is_away(home))
+                    || home.is_some_and(|home| home == **node || is_up(home))
                         && group.iter().any(|&process| model.processes[process].node == **node)
             };
             let requests: Vec<_> = claims.requests.iter().filter(is_asked).copied().collect();

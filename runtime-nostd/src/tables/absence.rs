@@ -235,8 +235,10 @@ pub struct Party<'a, I> {
     pub views: &'a [u32],
     /// The slots that grant to it.
     pub slots: &'a [I],
+    /// Its [`lend`](super::Loan::lend), if this node is its only keeper and that tells where it is.
+    pub loan: Option<I>,
     /// For each of `views`, a bit for each look that it cannot come to, in whole bytes: with no
-    /// grant out, and then with one for each of `slots`.
+    /// grant out, then with one for each of `slots`, and last with no `loan` either.
     pub barred: &'a [u8],
     /// The same once it has parked.
     pub barred_if_parked: &'a [u8],

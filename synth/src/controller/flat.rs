@@ -178,7 +178,7 @@ structs! {
     Fairness { transition, rivals, can_wait }
     Outage { tables, registries, entries }
     OutageTable { rules, narrow, is_wide, members, good, only_for, sure, absentees }
-    Absentee { node, telling, looks, deciding, granted, barred, barred_if_parked }
+    Absentee { node, telling, looks, deciding, granted, barred, has_unlent, barred_if_parked }
     Entrance { valid, harmless, is_loose }
     Hazard { event, overtaker }
     Shortfall { kind, transitions, by, run, brief, warning }

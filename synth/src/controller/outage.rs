@@ -62,6 +62,9 @@ pub struct Absentee {
     /// For some values of `deciding`, the looks that it cannot come to: with no grant, and then
     /// with one for each of `granted`. From other values it can come to any.
     pub barred: Vec<(u32, Vec<Vec<bool>>)>,
+    /// Each of those rows ends with the looks that it cannot come to with no grant, and without
+    /// changing a place that other nodes change too.
+    pub has_unlent: bool,
     /// The looks that it cannot have once it has parked.
     pub barred_if_parked: Vec<bool>,
 }

@@ -253,7 +253,7 @@ fn forks_that_nobody_names_are_worked_out_while_a_board_is_dead() {
 }
 
 #[test]
-fn boards_that_all_state_their_markings_join_but_for_the_neighbours_of_a_dead_one() {
+fn boards_that_all_state_their_markings_join_but_for_one_whose_fork_a_dead_one_keeps() {
     for wires in ["", RING, BUS] {
         let mut boards = Boards::new(&[TABLE, wires].concat());
         boards.kill("p3");
@@ -263,8 +263,11 @@ fn boards_that_all_state_their_markings_join_but_for_the_neighbours_of_a_dead_on
             boards.swap(&format!("p{at}"), &marked.each_ref().map(|it| &**it));
         }
         boards.wait();
-        let running = ["p0", "p1", "p2", "p4", "p5", "p6"].map(|it| boards.node(it).is_running());
-        assert_eq!(running, [true, true, false, false, true, true], "{wires}");
+        let kept = boards.built.system.plan(3).kept.to_vec();
+        for at in [0, 1, 2, 4, 5, 6] {
+            let waits = boards.built.system.plan(at).places.iter().any(|it| kept.contains(it));
+            assert_eq!(boards.node(&format!("p{at}")).is_running(), !waits, "{wires} {at}");
+        }
         assert!(boards.fires("p0", "take0"), "{wires}");
     }
 }
@@ -564,4 +567,77 @@ fn a_request_goes_by_the_shared_places_that_a_dead_board_cannot_have_changed() {
         let (run, dead) = (boards.built.action("a", "a_run"), boards.built.address("c") as u16);
         assert_eq!(boards.node("a").request_waits_for(run), (!fires).then_some(dead));
     }
+}
+
+/// Each open door has one of the permits, which the supervisor keeps.
+const DOCK: &str = r#"
+    edition = 2
+    indices.i = "0..3"
+    initial = ["shut{i}", "cold"]
+    variables.permits = { range = "0..=2", initial = 2 }
+    transitions."d{i}_open" = { from = ["shut{i}", "permits"], to = ["open{i}"] }
+    transitions."d{i}_close" = { from = ["open{i}"], to = ["shut{i}", "permits"], controllable = false }
+    transitions.heat_start = { from = ["cold"], to = ["warm"] }
+    transitions.heat_stop = { from = ["warm"], to = ["cold"], controllable = false }
+    processes = { "door{i}" = ["d{i}_*"], heater = ["heat_*"] }
+    require.always = ["!(warm && open0)"]
+    absence."*" = { after = "1 s" }
+"#;
+
+#[test]
+fn doors_start_without_one_that_may_have_a_permit_and_open_once_it_is_back() {
+    let mut boards = Boards::without(DOCK, "door1");
+    assert!(boards.fires("heater", "heat_start") && !boards.fires("door2", "d2_open"));
+    boards.replace("door1", &["open1"]);
+    assert_eq!(boards.fired.last().unwrap(), "d2_open");
+    assert!(boards.fires("heater", "heat_stop") && !boards.fires("door0", "d0_open"));
+}
+
+#[test]
+fn a_marking_is_held_against_a_counter_that_a_dead_board_has_had_no_loan_of() {
+    for (opened, stated, is_true) in [
+        ("1", "shut0", true),
+        ("1", "open0", false),
+        ("0", "shut0", false),
+        ("01", "shut0", false),
+        ("01", "open0", true),
+    ] {
+        let mut boards = Boards::new(DOCK);
+        for door in opened.chars() {
+            assert!(boards.fires(&format!("door{door}"), &format!("d{door}_open")));
+        }
+        boards.kill("door1");
+        boards.replace("door0", &[stated]);
+        assert_eq!(boards.node("door0").is_running(), is_true, "{opened} {stated}");
+    }
+}
+
+#[test]
+fn a_blank_board_joins_a_semaphore_that_a_dead_one_has_taken() {
+    let mut boards = Boards::new(SEMAPHORE);
+    assert!(boards.fires("u3", "enter3"));
+    boards.kill("u3");
+    boards.replace("u1", &["in1"]);
+    assert!(!boards.node("u1").is_running());
+    boards.replace("u1", &["out1"]);
+    assert!(boards.node("u1").is_running() && !boards.fires("u1", "enter1"));
+}
+
+#[test]
+fn a_supervisor_serves_the_others_while_the_marking_of_its_own_board_waits() {
+    let mut boards = Boards::without(
+        r#"edition = 2
+        indices.i = "0..4"
+        initial = ["off{i}"]
+        transitions."start{i}" = { from = ["off{i}"], to = ["on{i}"] }
+        transitions."stop{i}" = { from = ["on{i}"], to = ["off{i}"] }
+        processes."m{i}" = ["*{i}"]
+        require.always = ["implies(on1, on0)", "!(on2 && on3)", "!(on0 && on3)"]
+        nodes.m0 = ["m0", "supervisor"]
+        absence."*" = { after = "1 s" }"#,
+        "m1",
+    );
+    // `m1` may be on, and then `m0` cannot be off.
+    assert!(!boards.fires("m0", "start0") && !boards.node("m0").is_running());
+    assert!(!boards.fires("m3", "start3") && boards.fires("m2", "start2"));
 }

@@ -94,6 +94,7 @@ impl<'a> Site<'_, 'a> {
         let slots = plan.slots.iter().enumerate();
         let slots: Vec<_> =
             slots.filter(|it| topology.model.processes[it.1.process].node == node).collect();
+        let lends = absentee.has_unlent && topology.shares[node].keepers == [self.node];
         let mut barred = Vec::new();
         for (_, columns) in &absentee.barred {
             barred.extend(packed(&columns[0]));
@@ -102,6 +103,7 @@ impl<'a> Site<'_, 'a> {
                 let free = vec![false; absentee.looks.len()];
                 barred.extend(packed(column.map_or(&free, |it| &columns[1 + it])));
             }
+            barred.extend(columns.last().filter(|_| lends).into_iter().flat_map(|it| packed(it)));
         }
         let peers = topology.graph.peers(self.node);
         let fellows = plan.outage.into_iter().flat_map(|it| &it.absentees);
@@ -124,6 +126,7 @@ impl<'a> Site<'_, 'a> {
             deciding: views(&absentee.deciding),
             views: self.each(&absentee.barred, |_, row| row.0),
             slots: self.indices(slots.iter().map(|it| it.0)),
+            loan: lends.then(|| self.bit(Role::Lend.of(topology.loan(node, self.node)))),
             barred: self.arena.alloc_slice_copy(&barred),
             barred_if_parked: self.each(packed(&absentee.barred_if_parked), |_, byte| byte),
         }

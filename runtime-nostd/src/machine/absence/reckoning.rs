@@ -19,6 +19,9 @@ pub(in crate::machine) struct Reckoner<'p, P: Plan> {
     pub(super) trusts_shown: bool,
     /// What is named counts only for places that no other node hides.
     pub(super) omits: bool,
+    /// It judges markings. Those are held against the firings that the keeper has, and not against
+    /// events that have yet to get a loan.
+    pub(super) is_judging: bool,
 }
 
 impl<'p, P: Plan> Reckoner<'p, P> {
@@ -26,7 +29,15 @@ impl<'p, P: Plan> Reckoner<'p, P> {
     pub(in crate::machine) fn of(plan: &'p P, arbiter: &'p Arbiter<'p, P::Index>) -> Option<Self> {
         let absence = plan.absence()?;
         let table = absence.reckonings.iter().find(|it| it.phase.get() == arbiter.phase.get())?;
-        Some(Self { plan, absence, arbiter, table, trusts_shown: false, omits: false })
+        Some(Self {
+            plan,
+            absence,
+            arbiter,
+            table,
+            trusts_shown: false,
+            omits: false,
+            is_judging: false,
+        })
     }
 
     /// Whether a fair request should hold its rivals back. It should not if nodes that are away
@@ -89,7 +100,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             && !self.has_doubts(memory)
     }
 
-    /// Whether the slot's last rule holds wherever the nodes may be whose seats are absent.
+    /// Whether the slot's last rule holds wherever the nodes may be whose seats are absent. This node
+    /// too may be anywhere while its marking waits.
     pub(in crate::machine) fn falls_back(
         &self,
         memory: &Memory<impl Bytes>,
@@ -103,9 +115,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         match self.is_registry(position) {
             true => memory.get(slot.want) && self.can_gather(memory, position, rule, usable),
             false => {
-                memory.get(self.absence.entrance.admitted)
-                    && (self.arbiter.seats_at(rule.held).any(|seat| memory.get(seat.absent))
-                        || self.has_doubts(memory))
+                (self.arbiter.seats_at(rule.held).any(|seat| memory.get(seat.absent))
+                    || !self.is_ordinary(memory, position))
                     && self.can_gather(memory, position, rule, usable)
                     && self.holds(memory, position, Question::Grant)
             }
@@ -182,8 +193,12 @@ impl<'p, P: Plan> Reckoner<'p, P> {
                 return None;
             }
         }
+        let columns = 1 + party.slots.len() + usize::from(party.loan.is_some());
+        if self.is_judging && column == 0 && party.loan.is_some_and(|lend| !memory.get(lend)) {
+            column = columns - 1;
+        }
         let bytes = party.looks.len().div_ceil(8);
-        party.barred.get((row * (1 + party.slots.len()) + column) * bytes..)?.get(..bytes)
+        party.barred.get((row * columns + column) * bytes..)?.get(..bytes)
     }
 
     pub(super) fn can_gather(

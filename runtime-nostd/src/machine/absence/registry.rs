@@ -26,7 +26,8 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             let is_due = self.table.parties.iter().any(|party| self.is_applying(memory, party))
                 || self.inquiries().any(|(_, inquiry)| inquiry.is_open(memory));
             let can_judge = is_due && self.can_gather(memory, position, rule, |_| true);
-            let is_wanted = self.prepare(memory, can_judge, &fallback.context);
+            let judge = Self { is_judging: true, ..*self };
+            let is_wanted = judge.prepare(memory, can_judge, &fallback.context);
             memory.set(slot.want, is_wanted);
             if is_wanted {
                 self.arbiter.put_forward(memory, position);
@@ -208,6 +209,27 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             && !self.is_hidden(memory, place.bit)
     }
 
+    /// Whether the chosen markings need only leave it some good value. Their nodes all change it, so
+    /// it stays unknown until it has been held against those markings.
+    pub(super) fn is_free(
+        &self,
+        memory: &Memory<impl Bytes>,
+        place: &Watched<'_, P::Index>,
+    ) -> bool {
+        let has_spoken = |number| {
+            place.names.iter().any(|it| it.party.get() == number && !memory.get(it.unjudged))
+        };
+        let parties = self.table.parties.iter().enumerate();
+        let mut chosen =
+            parties.filter(|it| self.is_chosen(memory, it.1)).map(|it| it.0).peekable();
+        memory.get(place.unknown)
+            && self.is_hidden(memory, place.bit)
+            && self.hears_keeper(memory, place)
+            && self.name(memory, place).is_none()
+            && chosen.peek().is_some()
+            && chosen.all(has_spoken)
+    }
+
     /// The value of a bit once the chosen markings are accepted, unless another node hides it.
     pub(super) fn once_accepted(
         &self,
@@ -229,8 +251,11 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         memory: &Memory<impl Bytes>,
         place: &Watched<'_, P::Index>,
     ) -> bool {
-        let keeper = self.table.parties.get(place.keeper.get());
-        !self.is_unsure(memory, place) && keeper.is_some_and(|it| !self.hides(memory, it))
+        !self.is_unsure(memory, place) && self.hears_keeper(memory, place)
+    }
+
+    fn hears_keeper(&self, memory: &Memory<impl Bytes>, place: &Watched<'_, P::Index>) -> bool {
+        self.table.parties.get(place.keeper.get()).is_some_and(|it| !self.hides(memory, it))
     }
 
     /// What a chosen marking says of it.

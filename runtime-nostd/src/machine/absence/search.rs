@@ -44,6 +44,8 @@ pub(super) struct Search<'s, 'p, P: Plan, B> {
     is_pinned: bool,
     /// The first open bit that has mattered in it.
     undecided: Option<u32>,
+    /// The first [free](Reckoner::is_free) place that it has read. One good value of that will do.
+    unguessed: Option<&'p Watched<'p, P::Index>>,
     steps: u32,
     /// The claim holds somewhere in the context. If the context is empty, the plant has left its model.
     has_witness: bool,
@@ -61,6 +63,10 @@ impl<P: Plan> Guesses<P> {
     pub(super) fn set(&mut self, place: &Watched<'_, P::Index>, value: bool) {
         self.0.set(place.noted, true);
         self.0.set(place.bit, value);
+    }
+
+    fn forget(&mut self, place: &Watched<'_, P::Index>) {
+        self.0.set(place.noted, false);
     }
 }
 
@@ -96,6 +102,7 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
             is_inferring: false,
             is_pinned: false,
             undecided: None,
+            unguessed: None,
             steps: 0,
             has_witness: false,
         };
@@ -148,13 +155,24 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
             return true;
         }
         let in_context = self.undecided.take();
-        self.is_pinned = self.is_admission;
-        if !self.answers(claim).no {
+        (self.unguessed, self.is_pinned) = (None, self.is_admission);
+        let answers = self.answers(claim);
+        if !answers.no {
             self.has_witness = true;
             return true;
         }
-        let next = self.undecided.or(in_context).filter(|_| self.steps < MOST_STEPS);
-        let Some((bit, depth)) = next.zip(depth.checked_sub(1)) else { return false };
+        let Some(depth) = depth.checked_sub(1).filter(|_| self.steps < MOST_STEPS) else {
+            return false;
+        };
+        if let Some(place) = self.unguessed.filter(|_| answers.yes && self.undecided.is_none()) {
+            let holds = [true, false].into_iter().any(|value| {
+                self.guesses.set(place, value);
+                self.holds(conditions, depth)
+            });
+            self.guesses.forget(place);
+            return holds;
+        }
+        let Some(bit) = self.undecided.or(in_context) else { return false };
         if let Some((party, _)) = self.teller(bit) {
             let holds = self.looks(party).all(|look| {
                 self.assign(party, look, 0);
@@ -211,6 +229,17 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
             return Some(value);
         }
         if self.open.get(bit) {
+            let mut watched = self.reckoner.table.watched.iter();
+            let free = watched.find(|it| {
+                it.bit.get() == bit as usize
+                    && self.is_admission
+                    && !self.is_inferring
+                    && self.reckoner.is_free(self.truth, it)
+            });
+            if free.is_some() {
+                self.unguessed = self.unguessed.or(free);
+                return None;
+            }
             self.undecided = self.undecided.or(Some(bit));
             return None;
         }

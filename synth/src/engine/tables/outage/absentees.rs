@@ -2,7 +2,7 @@
 
 use kennet_diagrams::{Bdd, Dd, Level, Move, Split};
 
-use super::Planner;
+use super::{Planner, processes};
 use crate::controller::Absentee;
 use crate::engine::knowledge::joint::Team;
 use crate::model::{NodeId, PlaceId, TransitionId};
@@ -59,23 +59,36 @@ impl Planner<'_, '_> {
         looks.reverse();
         let unknown = Absentee { telling: places, looks, ..unknown };
         let parks = model.park_of(node);
-        let is_guide =
-            |&it: &usize| model.nodes[node].absence.is_some() && self.is_only_guide(it, node);
+        let is_guide = |&it: &usize| self.is_only_guide(it, node);
         let warden = || (0..model.supervisors.len()).find(is_guide).filter(|_| parks.is_some());
-        let Some(guide) = supervisor.or_else(warden).filter(is_guide) else { return unknown };
+        let guide = supervisor.or_else(warden).filter(is_guide);
+        let writers = model.writers_by_place();
+        let takes_loan = |id: TransitionId| {
+            model.net.transitions[id].written().iter().any(|&place| writers[place].len() > 1)
+        };
+        let mut its = processes(model, node).flat_map(|it| &model.processes[it].transitions);
+        let has_unlent = its.any(|&it| takes_loan(it));
+        let can_tell = guide.is_some() || supervisor.is_none() && has_unlent;
+        if model.nodes[node].absence.is_none() || !can_tell {
+            return unknown;
+        }
 
+        let moves = self.moves_while_away(dd, guide, node);
         let granted: Vec<_> =
             reads.iter().map(|it| it.0).filter(|&it| owners(it).any(is_here)).collect();
-        let moves = self.moves_while_away(dd, guide, node);
-        let closure = Closure {
-            moves: moves.into_iter().map(Move::reversed).collect(),
-            views: self.game.good.project(dd, &self.homes.named(&[node])),
-            shared: dd.variables(&self.homes.shared[node]),
-        };
-        let alone = dd.each(&unknown.looks, |dd, &look| {
-            let look = self.cube(dd, &unknown.telling, look);
-            closure.leading_to(dd, look)
+        let views = self.game.good.project(dd, &self.homes.named(&[node]));
+        let shared = dd.variables(&self.homes.shared[node]);
+        let [closure, unlent] = [true, false].map(|has_loan| {
+            let moves = moves.iter().filter(|it| has_loan || !takes_loan(it.0));
+            Closure { moves: moves.map(|it| it.1.clone().reversed()).collect(), views, shared }
         });
+        let sources_by = |dd: &mut Dd, closure: &Closure| {
+            dd.each(&unknown.looks, |dd, &look| {
+                let look = self.cube(dd, &unknown.telling, look);
+                closure.leading_to(dd, look)
+            })
+        };
+        let alone = sources_by(dd, &closure);
         let mut sources = vec![alone.clone()];
         for &transition in &granted {
             sources.push(dd.each(&alone, |dd, &unused| {
@@ -85,6 +98,7 @@ impl Planner<'_, '_> {
                 dd.or(used, unused)
             }));
         }
+        sources.extend(has_unlent.then(|| sources_by(dd, &unlent)));
         let barred_if_parked = parks.map_or_else(Vec::new, |park| {
             let as_it_was = dd.diff(valid, plant.enabled(park));
             let changed = plant.moves[park].image(dd, valid);
@@ -92,8 +106,8 @@ impl Planner<'_, '_> {
             alone.iter().map(|&sources| !dd.intersects(parked, sources)).collect()
         });
         let unknown = Absentee { barred_if_parked, ..unknown };
-        // A registrar sees no grants, so its last view says nothing.
-        if supervisor.is_none() {
+        // A registrar sees no grants, so that closure says nothing of its last view.
+        if supervisor.is_none() && guide.is_some() {
             return unknown;
         }
 
@@ -112,8 +126,9 @@ impl Planner<'_, '_> {
                 |sets: &Vec<_>| sets.iter().map(|&it| !dd.contains(it, is_marked)).collect();
             (view, sources.iter().map(barred).collect::<Vec<Vec<_>>>())
         };
-        let barred = views.into_iter().map(row).filter(|row| row.1[0].contains(&true)).collect();
-        Absentee { deciding, granted, barred, ..unknown }
+        let tells = |row: &(_, Vec<Vec<_>>)| row.1.iter().flatten().any(|&it| it);
+        let barred = views.into_iter().map(row).filter(tells).collect();
+        Absentee { deciding, granted, barred, has_unlent, ..unknown }
     }
 
     /// The places at `levels`, and the values that `set` has for them, unless those are too many.

@@ -73,8 +73,9 @@ impl Planner<'_, '_> {
     }
 
     fn support_without(&self, dd: &mut Dd, entry: &Entry, away: &[NodeId]) -> Bdd {
-        let moves = away.iter().flat_map(|&it| self.moves_while_away(dd, entry.supervisor, it));
-        let moves = moves.collect();
+        let guide = |node| Some(entry.supervisor).filter(|&it| self.is_only_guide(it, node));
+        let moves = away.iter().flat_map(|&it| self.moves_while_away(dd, guide(it), it));
+        let moves = moves.map(|it| it.1).collect();
         self.joint.support_despite(dd, entry.held, entry.grants[0], moves)
     }
 }

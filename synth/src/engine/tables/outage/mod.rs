@@ -296,16 +296,20 @@ impl<'g> Planner<'_, 'g> {
         (condition, is_whole && self.ties.are_all_in(dd, &[levels], &named))
     }
 
-    /// What a node can do that this supervisor does not grant.
-    fn moves_while_away(&self, dd: &mut Dd, supervisor: usize, node: NodeId) -> Vec<Move> {
+    /// What a node can do that its only `guide` does not grant. Without one, that is anything.
+    fn moves_while_away(
+        &self,
+        dd: &mut Dd,
+        guide: Option<usize>,
+        node: NodeId,
+    ) -> Vec<(TransitionId, Move)> {
         let (model, local) = (self.model(), &self.knowledge.local);
-        let is_guided = self.is_only_guide(supervisor, node);
         let mut moves = Vec::new();
         for process in processes(model, node) {
             for &transition in &model.processes[process].transitions {
                 let alone = local.move_by(self.game, process, transition);
-                let guard = if is_guided { alone.guard } else { Bdd::TRUE };
-                moves.push(self.game.plant.moves[transition].when(dd, guard));
+                let guard = if guide.is_some() { alone.guard } else { Bdd::TRUE };
+                moves.push((transition, self.game.plant.moves[transition].when(dd, guard)));
             }
         }
         moves

@@ -23,8 +23,8 @@ pub(super) struct Track {
     standing: BTreeSet<TransitionId>,
     /// Nothing has been added since it was last heard.
     is_exact: bool,
-    /// The peers that have lost their state since it last could have met them.
-    strangers: BTreeSet<NodeId>,
+    /// The peers that are sure to remember it.
+    acquainted: BTreeSet<NodeId>,
 }
 
 impl Conduct {
@@ -152,7 +152,7 @@ impl Judge {
         self.tracks_nodes() && (is_mute || is_new || self.lacks_witnesses(node, is_listed))
     }
 
-    /// Whether each of its peers, if it has any, has forgotten it, or is down and `may_fail` to
+    /// Whether each of its peers, if it has any, may not remember it, or is down and `may_fail` to
     /// tell it.
     pub(in crate::driver) fn lacks_witnesses(
         &self,
@@ -161,9 +161,17 @@ impl Judge {
     ) -> bool {
         let is_lacking = |peer: NodeId| {
             may_fail(peer) && self.boards[peer].is_down()
-                || self.tracks.get(node).is_some_and(|it| it.strangers.contains(&peer))
+                || self.tracks.get(node).is_some_and(|it| !it.acquainted.contains(&peer))
         };
         self.system.witnesses(node).all(is_lacking)
+    }
+
+    /// A node sends images and their answers only to a peer that it has met. To have met a blank
+    /// board is not to remember the one before.
+    pub(in crate::driver) fn see_dealings(&mut self, from: NodeId, to: NodeId) {
+        if let Some(track) = self.tracks.get_mut(to).filter(|_| self.boards[to].loss.is_none()) {
+            track.acquainted.insert(from);
+        }
     }
 
     pub(super) fn track(&mut self, node: NodeId, fact: Fact<'_>) {
@@ -181,14 +189,9 @@ impl Judge {
             Fact::Cut(false) => track.grants.extend(&track.standing),
             Fact::Forgets | Fact::PowerOn(Some(Loss::Wiped)) => {
                 self.track_loss(node);
-                for (track, other) in self.tracks.iter_mut().zip(&self.boards) {
-                    track
-                        .strangers
-                        .extend((!other.is_powered || other.loss.is_some()).then_some(node));
-                }
+                self.tracks.iter_mut().for_each(|it| _ = it.acquainted.remove(&node));
             }
             Fact::PowerOn(Some(_)) => self.track_loss(node),
-            Fact::Polled(rest) if rest.running => track.strangers.clear(),
             Fact::Heard => self.track_hearing(node),
             Fact::Stated | Fact::CatchesUp => self.track_step(node),
             _ => {}
@@ -260,6 +263,7 @@ impl Judge {
             grants: track.grants.iter().copied().collect(),
             kept: kept.filter(|&it| writers[it].len() > 1).collect(),
             in_sight: self.in_sight(node),
+            is_up: !self.boards[node].is_down(),
         }
     }
 

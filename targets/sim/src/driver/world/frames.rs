@@ -71,6 +71,9 @@ impl<B: Backend, O: Observer> World<B, O> {
             return judge.object(objection.with_help(help));
         };
         let to = self.system.plan(from).peers[link];
+        if matches!(kind, FrameKind::Image | FrameKind::Ack) {
+            judge.see_dealings(from, to);
+        }
         let kind = self.count_frame((from, link), to, kind, frame.len());
         self.log.note(self.moment(from).elapsed, Note::Sent { from, to, kind, bytes: frame.len() });
         match self.busy_until(from) {
