@@ -98,6 +98,8 @@ pub struct Losses<'a> {
     viewing: Vec<Vec<TransitionId>>,
     /// For each node, one that stands for all whose moves can depend on each other's.
     circles: Vec<NodeId>,
+    /// In seconds, if the wires would allow for listing every node that has a process.
+    common_after: Option<u32>,
 }
 
 impl<'a> Losses<'a> {
@@ -111,7 +113,9 @@ impl<'a> Losses<'a> {
             (topology.owners.iter().map(nodes_of).collect(), vec![Vec::new(); model.nodes.len()]);
         let circles = (0..model.nodes.len()).collect();
         let (entrances, needing) = (Entrances::new(&topology), lists.clone());
-        let mut losses = Self { topology, entrances, homes, needing, viewing: lists, circles };
+        let common_after = topology.fitting_after(|it| !topology.shares[it].processes.is_empty());
+        let mut losses =
+            Self { topology, entrances, homes, needing, viewing: lists, circles, common_after };
         losses.follow_the_net();
         losses.follow_decisions();
         losses.circles = (0..model.nodes.len()).map(|node| losses.circle(node)).collect();
@@ -155,6 +159,10 @@ impl<'a> Losses<'a> {
         let mut struck: Vec<_> = requests.flat_map(|&it| &self.homes[it]).copied().collect();
         struck.extend(copies.iter().map(|copy| copy.1).chain(loss.parking.iter().copied()));
         struck.extend(&loss.blocks_start);
+        for &blank in &loss.blocks_replacement {
+            struck.push(blank);
+            struck.extend(self.needing[blank].iter().flat_map(|&it| &self.homes[it]));
+        }
         if !self.parks(node) {
             // A blank node waits until its marking is good wherever this one may be.
             struck.push(node);
@@ -356,10 +364,15 @@ impl<'a> Losses<'a> {
         let Topology { model, shares, keepers, .. } = &self.topology;
         let is_here = |&process: &usize| model.processes[process].node == node;
         let supervisors = model.supervisors.iter().filter(|it| it.group.iter().any(is_here));
+        // A supervisor's own board would save nothing of the others.
         let could_park = supervisors.filter(|it| it.node.is_some()).count() == 1
+            && shares[node].arbiters.is_empty()
             && shares[node].places.iter().all(|&place| keepers[place].is_none());
         let keys = match model.nodes[node].absence {
-            None if !loss.blocks_start.is_empty() => r#"after = "2 s""#.to_owned(),
+            None if !loss.blocks_start.is_empty() => {
+                let alone = self.topology.fitting_after(|it| it == node)?;
+                format!(r#"after = "{} s""#, alone.max(self.common_after.unwrap_or(0)))
+            }
             Some(it) if !it.parks && could_park && !loss.limited.is_empty() => {
                 format!(r#"after = "{} ms", parks = true"#, it.after.as_millis())
             }

@@ -51,6 +51,7 @@ fn misuse_is_refused_with_its_line_and_a_fix() {
     let parks = "{ after = \"1 s\", parks = true }";
     for (tables, message, help) in [
         ("[absence]\nsupervsor = { after = \"1 s\" }", "unknown node", "`supervisor`"),
+        ("[nodes]\nbox = [\"a\"]\n[absence]\na = PARKS", "not a node", "that it runs on"),
         ("[absence]\n\"door*\" = { after = \"1 s\" }", "door*", ""),
         ("[absence]\na = { after = \"199 ms\" }", "too short for the links", "200 ms"),
         ("[absence]\na = { after = \"0 s\" }", "too short for the links", "200 ms"),

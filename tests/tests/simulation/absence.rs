@@ -1,5 +1,6 @@
 //! Plants that go on while boards which `[absence]` lists are down.
 
+use kennet_codegen::Losses;
 use kennet_sim::driver::System;
 use kennet_sim::{End, Options, Outcome};
 use kennet_tests::cases;
@@ -165,6 +166,39 @@ fn an_after_that_would_fill_the_wire_is_refused_and_the_one_that_is_offered_work
     let offered = error.help().unwrap().split('"').nth(1).unwrap();
     let outcome = Built::new(&spec(offered)).run(&Options::default().steps(200));
     assert_eq!(outcome.end, End::Steps, "{}", reason(&outcome));
+}
+
+#[test]
+fn the_lines_that_are_offered_for_a_slow_wire_are_all_accepted() {
+    let mut spec = cases::read("../plants/chargers.toml")
+        + "[wiring]\nline = { kind = 'rs485', baud = 9600, nodes = ['*'] }\n[absence]\n";
+    for charger in 0..6 {
+        let built = Built::new(&spec);
+        let loss = Losses::new(&built.model, &built.controller).of(charger);
+        spec += &(loss.advice.unwrap() + "\n");
+    }
+    assert!(spec.ends_with("charger5 = { after = \"3 s\" }\n"), "{spec}");
+    assert!(Built::new(&spec).model.has_absence());
+}
+
+#[test]
+fn a_blank_board_that_no_peer_has_met_is_told_its_marking() {
+    let built = Built::new(
+        r#"edition = 2
+        indices.i = "0..3"
+        initial = ["free{i}"]
+        transitions."plug{i}" = { from = ["free{i}"], to = ["plugged{i}"], controllable = false }
+        transitions."start{i}" = { from = ["plugged{i}"], to = ["on{i}"] }
+        transitions."end{i}" = { from = ["on{i}"], to = ["free{i}"], controllable = false }
+        processes."c{i}" = ["*{i}"]
+        require.always = ["!(on0 && on1)"]
+        absence."*" = { after = "2 s" }"#,
+    );
+    for seed in 0..8 {
+        let options = Options::default().seed(seed).steps(80).resume(true);
+        let outcome = built.run(&options.off_during("supervisor", 0..20).replace("c0", 10..30));
+        assert_eq!((outcome.end, outcome.resumes), (End::Steps, 1), "{}", reason(&outcome));
+    }
 }
 
 /// Each of these has shown a fault. They are counted from zero, [`WIRED`], [`LINED`] and [`CELLS`].

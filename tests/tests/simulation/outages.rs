@@ -4,7 +4,7 @@ use kennet_codegen::Losses;
 use kennet_sim::driver::Note;
 use kennet_sim::{End, Options};
 use kennet_tests::random::{self, Shape};
-use kennet_tests::setup;
+use kennet_tests::setup::{self, Setting};
 
 use crate::support::{Built, reason};
 
@@ -62,8 +62,9 @@ fn timers_and_inputs_are_judged_by_clocks_that_differ() {
 #[test]
 fn losses_never_say_too_little() {
     let (mut stopped, mut spared) = (0, 0);
-    for seed in 0..60 * random::depth() {
-        let settings = setup::random_settings_2(seed);
+    for (seed, lists) in (0..60 * random::depth()).flat_map(|it| [(it, false), (it, true)]) {
+        let mut settings = setup::random_settings_2(seed);
+        settings.extend(lists.then_some(Setting::Absent));
         let shape = if seed % 3 == 0 { Shape::CONTENDED } else { Shape::SMALL };
         let mut spec = random::spec(seed, &shape.with_extras(0, 2));
         // Then no transition stops by a choice that the plant itself has made.
@@ -92,7 +93,10 @@ fn losses_never_say_too_little() {
                     && whole[id] >= 15
                     && built.system.action(node, id).is_none()
                 {
-                    let is_true = counts[id] > 0 || said.contains(&id);
+                    // The player can leave an event or an input alone for a whole short run.
+                    let is_true = counts[id] > 0
+                        || said.contains(&id)
+                        || late(&options.clone().off(name, after).steps(8000))[id] > 0;
                     assert!(is_true, "`{}` stops without `{name}`\n{text}", transition.name);
                     stopped += usize::from(counts[id] == 0);
                     spared += usize::from(!said.contains(&id));

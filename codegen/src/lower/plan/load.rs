@@ -46,6 +46,11 @@ fn rate(exchanges: &[Exchange]) -> u64 {
     exchanges.iter().map(|it| it.bits * REPEATS * 1000 / it.timeout).sum()
 }
 
+/// Pulses may take half of a wire's time.
+fn least_baud(pulses: &[Exchange]) -> u64 {
+    2 * rate(pulses)
+}
+
 /// What helps if they may have only `room` bits a second: a longer `key` for all, or more `baud`.
 fn remedy(exchanges: &[Exchange], room: u64, key: &str, baud: u64) -> String {
     let bits: u64 = exchanges.iter().map(|it| it.bits).sum();
@@ -59,8 +64,8 @@ fn remedy(exchanges: &[Exchange], room: u64, key: &str, baud: u64) -> String {
 impl Topology<'_, '_> {
     /// Refuses an `after` whose pulses would take more than half of a wire's time.
     pub(in crate::lower) fn check_pulses(&self) -> Result<(), Error> {
-        for (wire, pulses) in self.model.wires().iter().zip(self.pulses()) {
-            let (baud, needed) = (u64::from(wire.baud), 2 * rate(&pulses));
+        for (wire, pulses) in self.model.wires().iter().zip(self.pulses(|it| self.after(it))) {
+            let (baud, needed) = (u64::from(wire.baud), least_baud(&pulses));
             let Some(first) = pulses.iter().min().filter(|_| needed > baud) else { continue };
             let message = format!(
                 "this `after` is too short for the wire {}: signs of life would take over half of its time",
@@ -73,9 +78,19 @@ impl Topology<'_, '_> {
         Ok(())
     }
 
+    /// The shortest usual `after`, in seconds, with which the wires can take these nodes as listed too.
+    pub(in crate::lower) fn fitting_after(&self, is_new: impl Fn(NodeId) -> bool) -> Option<u32> {
+        (2..=LONGEST_TIMEOUT as u32 / 1000).find(|seconds| {
+            let after = |node| self.after(node).or(is_new(node).then_some(1000 * seconds));
+            let mut wires = self.model.wires().iter().zip(self.pulses(after));
+            wires.all(|(wire, pulses)| least_baud(&pulses) <= wire.baud.into())
+        })
+    }
+
     /// Present if inputs and pulses together would take over three quarters of a wire's time.
     pub(in crate::lower) fn load_warning(&self) -> Option<Warning> {
-        let mut wires = self.model.wires().iter().zip(self.pulses()).zip(self.levels());
+        let mut wires =
+            self.model.wires().iter().zip(self.pulses(|it| self.after(it))).zip(self.levels());
         wires.find_map(|((wire, pulses), levels)| {
             let (baud, taken) = (u64::from(wire.baud), rate(&pulses));
             let needed = (4 * (taken + rate(&levels))).div_ceil(3);
@@ -91,10 +106,10 @@ impl Topology<'_, '_> {
     }
 
     /// For each wire.
-    fn pulses(&self) -> Vec<Vec<Exchange>> {
+    fn pulses(&self, after: impl Fn(NodeId) -> Option<u32>) -> Vec<Vec<Exchange>> {
         let (model, mut all) = (self.model, vec![Vec::new(); self.model.wires().len()]);
-        for node in (0..model.nodes.len()).filter(|_| model.wiring.is_some()) {
-            let Some(after) = self.after(node) else { continue };
+        for node in (0..model.nodes.len()).take_while(|_| model.wiring.is_some()) {
+            let Some(after) = after(node) else { continue };
             for at in self.graph.peers(node).iter().filter_map(|&it| model.wire_between(node, it)) {
                 all[at].push(Exchange::new(&model.wires()[at], node, after.into(), QUESTION_BYTES));
             }

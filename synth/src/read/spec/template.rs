@@ -222,6 +222,7 @@ fn unknown(scope: &Scope<'_>, names: &Names, name: &str, error: Error) -> Error 
         ("transition", _) => "a condition speaks of the marking, so name a place that it marks; \
                               to hold the transition itself back, give it one of `guards`"
             .to_owned(),
+        ("process" | "supervisor", "node") => "name the node that it runs on".to_owned(),
         (_, wanted) => format!("name a {wanted} here; {}", error.help().unwrap_or_default()),
     };
     let message = format!("{} is a {kind}, not a {}", quoted(name), names.kind());

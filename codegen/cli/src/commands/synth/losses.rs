@@ -106,7 +106,9 @@ pub(crate) fn cost(model: &Model, losses: &Losses<'_>, node: NodeId) -> String {
         (true, false) => "no request waits for it".to_owned(),
         (false, _) => parts.join("; "),
     };
+    let is_supervisor = model.supervisors.iter().any(|it| it.node == Some(node));
     match model.nodes[node].absence.filter(|it| it.parks) {
+        Some(_) if is_supervisor => format!("{cost}; at each reset, forgets where the others were"),
         Some(it) => format!("{cost}; counts as parked within {}", duration(2 * it.after)),
         None => cost,
     }
