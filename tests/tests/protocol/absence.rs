@@ -257,6 +257,42 @@ fn random_runs_are_safe_where_a_registrar_counts_a_node_as_parked() {
 }
 
 #[test]
+fn random_runs_are_safe_while_a_supervisors_own_marking_or_a_shared_counter_waits() {
+    let host = r#"
+        edition = 2
+        indices.i = "0..4"
+        initial = ["off{i}"]
+        transitions."start{i}" = { from = ["off{i}"], to = ["on{i}"] }
+        transitions."stop{i}" = { from = ["on{i}"], to = ["off{i}"] }
+        processes."m{i}" = ["*{i}"]
+        require.always = ["implies(on1, on0)", "!(on2 && on3)", "!(on0 && on3)"]
+        nodes.m0 = ["m0", "supervisor"]
+    "#;
+    let dock = r#"
+        edition = 2
+        indices.i = "0..2"
+        initial = ["shut{i}", "cold", "permit"]
+        transitions."d{i}_open" = { from = ["shut{i}", "permit"], to = ["open{i}"] }
+        transitions."d{i}_close" = { from = ["open{i}"], to = ["shut{i}", "permit"], controllable = false }
+        transitions.heat_start = { from = ["cold"], to = ["warm"] }
+        transitions.heat_stop = { from = ["warm"], to = ["cold"] }
+        processes = { "door{i}" = ["d{i}_*"], heater = ["heat_*"] }
+        require.always = ["!(warm && open0)"]
+    "#;
+    let faults = &[Outage, TimeOut, Restart, Replacement, Misstatement, Loss];
+    let mut firings = 0;
+    for spec in [host, dock] {
+        let subject = subject(&[spec, "absence.'*'.after = '1 s'"]);
+        for seed in 0..10 * random::depth() {
+            let scope = Scope { faults, ..Scope::DEFAULT };
+            let walk = checker::walk(&subject.strategy, &subject.controller, &scope, seed, 20_000);
+            firings += walk.unwrap_or_else(|violation| panic!("{violation}"));
+        }
+    }
+    assert!(firings > 100, "{firings} firings");
+}
+
+#[test]
 fn random_runs_of_lines_and_of_work_cells_are_safe() {
     let scope = Scope {
         faults: &[Outage, TimeOut, Restart, Replacement, Misstatement, Loss],
