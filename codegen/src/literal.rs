@@ -249,9 +249,8 @@ structs! {
     Fallback<'_, u32> { context, narrow, bid = optional_index }
     Narrow<'_, u32> { needs }
     Party<'_, u32> {
-        tie, is_judged, worth, bits, telling, looks = numbers, rest = quantity, deciding, views = numbers, slots,
-        loan = optional_index,
-        barred = bytes, barred_if_parked = bytes
+        tie, is_judged, worth, bits, telling, looks = numbers, rest = quantity, deciding,
+        views = numbers, slots, loan = optional_index, barred = bytes, barred_if_parked = bytes
     }
     Stretch<u32> { start, length }
     Level<u32> { first, width, most = quantity, failsafe = quantity }

@@ -108,7 +108,7 @@ impl Topology<'_, '_> {
     /// For each wire.
     fn pulses(&self, after: impl Fn(NodeId) -> Option<u32>) -> Vec<Vec<Exchange>> {
         let (model, mut all) = (self.model, vec![Vec::new(); self.model.wires().len()]);
-        for node in (0..model.nodes.len()).take_while(|_| model.wiring.is_some()) {
+        for node in (0..model.nodes.len()).filter(|_| model.wiring.is_some()) {
             let Some(after) = after(node) else { continue };
             for at in self.graph.peers(node).iter().filter_map(|&it| model.wire_between(node, it)) {
                 all[at].push(Exchange::new(&model.wires()[at], node, after.into(), QUESTION_BYTES));

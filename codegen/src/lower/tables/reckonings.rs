@@ -107,15 +107,11 @@ impl<'a> Site<'_, 'a> {
         }
         let peers = topology.graph.peers(self.node);
         let fellows = plan.outage.into_iter().flat_map(|it| &it.absentees);
-        let mut fellows = fellows.filter(|it| it.node != self.node);
+        let mut fellows = fellows.filter(|it| it.node != self.node && !plan.sure().is_empty());
         Party {
             tie: peers.binary_search(&node).unwrap_or(peers.len()) as u32,
             is_judged: topology.judge_of(node) == Some(arbiter),
-            worth: match plan.sure().len() {
-                0 => 0,
-                1 => 1,
-                _ => fellows.position(|it| it.node == node).map_or(0, |at| 1 << at),
-            },
+            worth: fellows.position(|it| it.node == node).map_or(0, |at| 1 << at.min(7)),
             bits: views(&plan.tests.iter().filter(is_its).copied().collect::<Vec<_>>()),
             telling: views(&absentee.telling),
             looks: self.arena.alloc_slice_copy(&absentee.looks),

@@ -5,6 +5,7 @@
 mod custody;
 mod entrance;
 mod era;
+mod evidence;
 mod gate;
 mod inquiry;
 mod lease;

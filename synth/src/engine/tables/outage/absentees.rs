@@ -62,7 +62,7 @@ impl Planner<'_, '_> {
         let is_guide = |&it: &usize| self.is_only_guide(it, node);
         let warden = || (0..model.supervisors.len()).find(is_guide).filter(|_| parks.is_some());
         let guide = supervisor.or_else(warden).filter(is_guide);
-        let writers = model.writers_by_place();
+        let writers = &self.homes.writers;
         let takes_loan = |id: TransitionId| {
             model.net.transitions[id].written().iter().any(|&place| writers[place].len() > 1)
         };
@@ -80,7 +80,7 @@ impl Planner<'_, '_> {
         let shared = dd.variables(&self.homes.shared[node]);
         let [closure, unlent] = [true, false].map(|has_loan| {
             let moves = moves.iter().filter(|it| has_loan || !takes_loan(it.0));
-            Closure { moves: moves.map(|it| it.1.clone().reversed()).collect(), views, shared }
+            Closure { moves: moves.map(|it| it.1.reversed()).collect(), views, shared }
         });
         let sources_by = |dd: &mut Dd, closure: &Closure| {
             dd.each(&unknown.looks, |dd, &look| {

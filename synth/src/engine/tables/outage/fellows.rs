@@ -92,7 +92,7 @@ impl Planner<'_, '_> {
     }
 
     fn sights(&mut self, nodes: &[NodeId], joined: &[Vec<NodeId>], hops: usize) -> Sights {
-        let (model, writers) = (self.model(), self.model().writers_by_place());
+        let (model, writers) = (self.model(), &self.homes.writers);
         let mut sights = BTreeMap::new();
         for &node in nodes.iter().filter(|&&it| processes(model, it).next().is_some()) {
             let near = self.within(node, joined, hops);

@@ -28,6 +28,8 @@ struct Homes {
     shared: Vec<Vec<Level>>,
     /// Its own, and the shared ones that it alone changes, ascending.
     changed: Vec<Vec<Level>>,
+    /// For each place, the nodes that can change it.
+    writers: Vec<Vec<NodeId>>,
 }
 
 struct Planner<'a, 'g> {
@@ -82,7 +84,7 @@ impl Homes {
             levels.sort_unstable();
             levels
         });
-        Self { changed: changed.collect(), own, shared }
+        Self { changed: changed.collect(), own, shared, writers }
     }
 
     fn named(&self, nodes: &[NodeId]) -> Vec<Level> {
