@@ -237,8 +237,8 @@ structs! {
     }
     Lease<u32> { out, seen, leased }
     Entrance<'_, u32> {
-        admitted, valid, harmless, application = optional_quadruple, state, handshakes, starts, is_mute, by_link,
-        is_exact, waives
+        admitted, valid, harmless, application = optional_quadruple, state, handshakes, starts,
+        starts_unkept, is_mute, by_link, is_exact, waives
     }
     Application<u32> { applies, admit, refused, unsure }
     Reckoning<'_, u32> { phase, parties, watched, fallbacks, admits, omits, refuses, is_nearsighted, is_wide }

@@ -28,6 +28,8 @@ pub struct Away {
     pub in_sight: Vec<NodeId>,
     /// Only its marking waits, so a supervisor on it serves the others.
     pub is_up: bool,
+    /// Its keepers have all that it has done, and know that.
+    pub is_unlent: bool,
 }
 
 /// Who waits, and in what situation.
@@ -43,6 +45,9 @@ pub struct Claims {
     pub joiners: Vec<NodeId>,
     /// Fair requests that stand, and hold their rivals back if the plant could ever let them fire.
     pub fair: Vec<TransitionId>,
+    /// Places that several nodes change, and whose keeper has lost them. Their values count only if
+    /// they are good wherever the nodes that are away may be.
+    pub lost: Vec<PlaceId>,
     /// For each input, what a supervisor's reading of it is, if that is sure.
     pub levels: Vec<Option<i64>>,
 }
@@ -79,6 +84,7 @@ struct Prospect {
     later: Bdd,
     /// Each grant that may be out, with the markings in which it may still be unused.
     unused: Vec<(TransitionId, Bdd)>,
+    asks_keepers: bool,
 }
 
 impl Reckoner<'_> {
@@ -102,14 +108,16 @@ impl Reckoner<'_> {
             let requests: Vec<_> = claims.requests.iter().filter(is_asked).copied().collect();
             let joiners: Vec<_> = claims.joiners.iter().filter(hears).copied().collect();
             if !(requests.is_empty() && joiners.is_empty()) {
-                let prospect = self.prospect(dd, group);
+                let prospect = self.prospect(dd, group, false);
+                let has_unlent = home.is_some() && claims.away.iter().any(|it| it.is_unlent);
+                let kept = has_unlent.then(|| self.prospect(dd, group, true));
                 hopeful.retain(|it| !is_asked(&it) || self.has_hope(dd, &prospect, *it));
                 owed.requests.extend(requests.into_iter().filter(|&it| match self.partners(it) {
                     Some(partners) => {
-                        let prospect = self.prospect(dd, partners);
+                        let prospect = self.prospect(dd, partners, false);
                         self.supports(dd, &prospect, it)
                     }
-                    None => self.supports(dd, &prospect, it),
+                    None => kept.iter().chain([&prospect]).any(|by| self.supports(dd, by, it)),
                 }));
                 owed.joiners
                     .extend(joiners.into_iter().filter(|&it| self.admits(dd, &prospect, it)));
@@ -134,13 +142,23 @@ impl Reckoner<'_> {
         rules.find(|it| it.0.transition == id).map(|it| &it.0.held[..])
     }
 
-    fn prospect(&self, dd: &mut Dd, group: &[ProcessId]) -> Prospect {
+    /// If it `asks_keepers`, it starts from their values of what unlent nodes change, and allows for
+    /// all that those nodes may go on to do.
+    fn prospect(&self, dd: &mut Dd, group: &[ProcessId], asks_keepers: bool) -> Prospect {
         let (game, model) = (self.game, self.game.plant.model);
         let is_held =
             |it: &ProcessId| group.contains(it) && !self.is_away(model.processes[*it].node);
-        let mut known = self.places(|namers| namers.iter().all(is_held));
+        let is_unlent = |it: &ProcessId| {
+            let mut away = self.claims.away.iter().filter(|_| asks_keepers && group.contains(it));
+            away.any(|away| away.is_unlent && away.node == model.processes[*it].node)
+        };
+        let mut known = self.places(|namers| namers.iter().all(|it| is_held(it) || is_unlent(it)));
+        let writers = model.writers_by_place();
+        known.retain(|&it| game.plant.namers[it].iter().all(is_held) || writers[it].len() > 1);
         known.retain(|place| !self.claims.away.iter().any(|it| it.kept.contains(place)));
-        let known = self.as_in(dd, &self.claims.marking, &known);
+        let (lost, kept): (Vec<_>, Vec<_>) =
+            known.iter().partition(|it| self.claims.lost.contains(it));
+        let [named, kept] = [&lost, &kept].map(|it| self.as_in(dd, &self.claims.marking, it));
         let (mut possible, mut unused) = (game.good.set, Vec::new());
         let is_supervised = model.control.coordination == Coordination::Supervisor;
         for away in self.claims.away.iter().filter(|_| is_supervised) {
@@ -148,12 +166,18 @@ impl Reckoner<'_> {
             possible = dd.and(possible, after);
             unused.extend(away.grants.iter().map(|&grant| (grant, before)));
         }
-        let now = dd.and(possible, known);
+        let unnamed = dd.and(possible, kept);
+        let lost = dd.variables(&game.plant.levels(lost));
+        let others = dd.exists(unnamed, lost);
+        let supposed = dd.and(others, named);
+        let now =
+            if dd.is_subset(supposed, game.good.set) { dd.and(unnamed, named) } else { unnamed };
         let drifts = |&id: &TransitionId| {
             let (transition, owners) = (&model.net.transitions[id], &game.plant.owners[id]);
             let is_latched = model.control.events == Events::Sampled
                 && matches!(transition.trigger, Trigger::Application | Trigger::After(_));
             match transition.controllable {
+                _ if owners.iter().any(is_unlent) => true,
                 true if is_supervised => !owners.iter().all(|owner| group.contains(owner)),
                 true => !owners.iter().all(is_held),
                 false => !(is_latched && owners.iter().all(is_held)),
@@ -161,7 +185,13 @@ impl Reckoner<'_> {
         };
         let drift: Vec<_> =
             (0..game.permitted.len()).filter(drifts).map(|id| game.safe_move(dd, id)).collect();
-        Prospect { away: possible, now, later: dd.saturate(now, &drift, Bdd::TRUE), unused }
+        Prospect {
+            away: possible,
+            now,
+            later: dd.saturate(now, &drift, Bdd::TRUE),
+            unused,
+            asks_keepers,
+        }
     }
 
     /// Where a node may be on its own places: before it uses a grant, and at all.
@@ -222,7 +252,11 @@ impl Reckoner<'_> {
     fn supports(&self, dd: &mut Dd, prospect: &Prospect, id: TransitionId) -> bool {
         let step = self.game.safe_move(dd, id);
         dd.is_subset(prospect.now, step.enabled())
-            && self.is_admitted(dd, prospect.now, id)
+            && self.is_admitted(
+                dd,
+                if prospect.asks_keepers { prospect.later } else { prospect.now },
+                id,
+            )
             && self.risky(dd, id, prospect.later).is_empty()
             && prospect.unused.iter().all(|&(grant, unused)| {
                 let usable = self.game.safe_move(dd, grant).sources(dd);

@@ -246,7 +246,11 @@ impl<'a> Losses<'a> {
     fn needs_to_start(&self, node: NodeId, lost: NodeId) -> bool {
         self.topology.model.nodes[lost].absence.is_none()
             || self.entrances.as_ref().is_some_and(|it| {
-                !it.waives[lost] || !it.starts[node] && self.judge_of(node) == Some(lost)
+                let is_spared = it.by_link[node]
+                    && self.topology.entrance(node).is_some_and(|it| it.starts_unkept)
+                    && self.topology.shares[node].keepers.contains(&lost);
+                !it.waives[lost]
+                    || !it.starts[node] && !is_spared && self.judge_of(node) == Some(lost)
             })
     }
 

@@ -5,6 +5,7 @@
 //! ends. Such a rival has asked later than the request that it waits for, so nobody waits in a circle.
 
 use super::absence::Reckoner;
+use super::errand::Loans;
 use super::memory::{Bytes, Memory};
 use crate::controller::Plan;
 use crate::tables::{Action, Bid, Debt, Index, Pacing, Tables};
@@ -34,7 +35,13 @@ impl<'a, I: Index> Pacing<'a, I> {
             let may_bid = memory.get(bidder.bid) || !memory.get(bidder.permit);
             let bid = memory.get(action.wish) && may_bid;
             memory.set(bidder.bid, bid);
-            memory.set(bidder.due, bidder.is_fair && bid && memory.matches(action.own_part()));
+            // A request that waits for a node that is away holds no rival back.
+            let is_stopped = plan.absence().is_some()
+                && (action.is_barred(memory, plan)
+                    || action.is_blind(memory, plan)
+                    || Loans::of(plan).is_late_for(memory, bidder.action.get()));
+            let is_due = bidder.is_fair && bid && !is_stopped && memory.matches(action.own_part());
+            memory.set(bidder.due, is_due);
         }
         for place in self.shown {
             memory.copy(place.from, place.to);

@@ -111,6 +111,8 @@ pub struct Entrance<'a, I> {
     pub handshakes: I,
     /// Its initial marking needs no judge.
     pub starts: bool,
+    /// Nor does it while a keeper is overdue. That one knows whether the node has had a loan before.
+    pub starts_unkept: bool,
     /// It has no place to state.
     pub is_mute: bool,
     /// It can join by beginning its links anew, with no round.
@@ -167,13 +169,14 @@ pub struct Watched<'a, I> {
     /// That may be wrong while one of these is set: its [`Kept::doubted`](super::Kept::doubted), and
     /// each writer's [`Stranding::stranded`].
     pub doubts: &'a [I],
-    /// Whether one was, as of the last time that the arbiter looked at everything.
+    /// Whether one was, or it was lent while a node was gone, as of the last time that the arbiter
+    /// looked at everything.
     pub noted: I,
     /// See [`Kept::unknown`](super::Kept::unknown).
     pub unknown: I,
     /// Present if this arbiter judges the keeper's marking.
     pub inquiry: Option<&'a Inquiry<I>>,
-    /// See [`Kept::lent`](super::Kept::lent). It is absent if the keeper is on another node.
+    /// See [`Kept::lent`](super::Kept::lent). Without it, the place may be any while a writer is away.
     pub lent: Option<I>,
     /// The keeper, as an index into [`Reckoning::parties`].
     pub keeper: I,

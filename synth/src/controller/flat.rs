@@ -179,7 +179,7 @@ structs! {
     Outage { tables, registries, entries }
     OutageTable { rules, narrow, is_wide, members, good, only_for, sure, absentees }
     Absentee { node, telling, looks, deciding, granted, barred, has_unlent, barred_if_parked }
-    Entrance { valid, harmless, is_loose }
+    Entrance { valid, harmless, starts_unkept, is_loose }
     Hazard { event, overtaker }
     Shortfall { kind, transitions, by, run, brief, warning }
     Step { transition, value }

@@ -79,6 +79,9 @@ pub struct Entrance {
     /// Those of them that can take the place of any other in any good marking, together with
     /// the shared places that the node alone changes.
     pub harmless: Condition,
+    /// Its initial marking would be harmless, given some values for the places that other nodes change
+    /// too.
+    pub starts_unkept: bool,
     /// None of its lone moves can spoil a grant to another node, whichever comes first.
     pub is_loose: bool,
 }

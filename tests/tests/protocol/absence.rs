@@ -210,7 +210,8 @@ fn random_runs_of_random_systems_are_safe() {
     for seed in [266, 278, 661, 712, 1953, 3317, 18_399].into_iter().chain(0..150 * random::depth())
     {
         let shape = if seed % 2 == 0 { Shape::CONTENDED } else { Shape::SMALL };
-        let settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
+        let mut settings = [setup::random_settings_2(seed), vec![Setting::Absent]].concat();
+        settings.extend((seed % 5 == 4).then_some(Setting::Wired));
         let text = setup::text(&random::spec(seed, &shape.with_extras(0, 1)), &settings, seed);
         let Some(subject) = Subject::new(text) else { continue };
         if subject.strategy.net().model.nodes.len() <= 5 {
@@ -279,10 +280,23 @@ fn random_runs_are_safe_while_a_supervisors_own_marking_or_a_shared_counter_wait
         processes = { "door{i}" = ["d{i}_*"], heater = ["heat_*"] }
         require.always = ["!(warm && open0)"]
     "#;
+    // Only a grant lets `use` take the water that the heater needs.
+    let tank = r#"
+        edition = 2
+        initial = ["cold"]
+        variables.tank = { range = "0..=2", initial = 0 }
+        transitions.fill.to = ["tank"]
+        transitions.use.from = ["tank"]
+        transitions.heat_start = { from = ["cold"], to = ["warm"] }
+        transitions.heat_stop = { from = ["warm"], to = ["cold"] }
+        processes = { fill = ["fill"], use = ["use"], heat = ["heat_*"] }
+        require.always = ["implies(warm, tank >= 1)"]
+    "#;
+    let bus = "wiring.bus = { kind = 'can', nodes = ['*'] }\n";
     let faults = &[Outage, TimeOut, Restart, Replacement, Misstatement, Loss];
     let mut firings = 0;
-    for spec in [host, dock] {
-        let subject = subject(&[spec, "absence.'*'.after = '1 s'"]);
+    for (spec, wires) in [(host, ""), (dock, ""), (dock, bus), (tank, ""), (tank, bus)] {
+        let subject = subject(&[spec, wires, "absence.'*'.after = '1 s'"]);
         for seed in 0..10 * random::depth() {
             let scope = Scope { faults, ..Scope::DEFAULT };
             let walk = checker::walk(&subject.strategy, &subject.controller, &scope, seed, 20_000);

@@ -201,6 +201,25 @@ fn a_blank_board_that_no_peer_has_met_is_told_its_marking() {
     }
 }
 
+#[test]
+fn an_event_that_a_replaced_board_had_latched_has_still_happened() {
+    passes_its_scenarios(&Built::new(
+        r#"edition = 2
+        indices.i = "0..2"
+        initial = ["out{i}", "free"]
+        transitions."enter{i}" = { from = ["out{i}", "free"], to = ["in{i}"] }
+        transitions."leave{i}" = { from = ["in{i}"], to = ["out{i}", "free"], controllable = false }
+        processes."u{i}" = ["*{i}"]
+        absence."u*" = { after = "1 s" }
+        [[scenario]]
+        name = "lost with its board"
+        steps = [
+          { request = "enter1" }, { off = "u0" }, { report = "leave1" },
+          { replace = "u1" }, { resume = "u1" }, { on = "u0" }, { check = "out1", within = "5 s" },
+        ]"#,
+    ));
+}
+
 /// Each of these has shown a fault. They are counted from zero, [`WIRED`], [`LINED`] and [`CELLS`].
 const FOUND: [&[u64]; 4] = [
     &[

@@ -101,6 +101,13 @@ impl<'c> Topology<'_, 'c> {
         open.filter_map(|&place| Some((place, self.keepers[place]?)))
     }
 
+    /// Whether an arbiter knows which of a keeper's places are on loan. That is not worth the frames
+    /// to one that grants nothing.
+    pub(in crate::lower) fn hears_of_loans(&self, arbiter: usize, keeper: NodeId) -> bool {
+        let plan = &self.arbiters[arbiter];
+        self.settles_by_word(keeper) && (plan.node == keeper || !plan.is_registrar())
+    }
+
     /// The arbiter that works out an open place for its keeper. There is none if the keeper checks
     /// alone, or the good markings do not tell one value from the other.
     pub(in crate::lower) fn inquires_at(&self, place: PlaceId) -> Option<usize> {

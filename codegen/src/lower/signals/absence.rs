@@ -50,6 +50,9 @@ impl Signals {
                 if arbiter.good.is_some() && topology.settles_by_word(keeper) {
                     self.send(keeper, arbiter.node, custody(place)[0]);
                 }
+                if topology.hears_of_loans(number, keeper) {
+                    self.send(keeper, arbiter.node, custody(place)[2]);
+                }
                 if topology.inquires_at(place) == Some(number) {
                     let InquirySignals { said, answered, stands, proposed } =
                         InquirySignals::of(place);

@@ -51,6 +51,7 @@ impl<'a> Site<'_, 'a> {
                 state: self.offset(Role::Entrance.of([])),
                 handshakes: layout.facts_bytes + layout.kept_bytes,
                 starts: entrances.starts[node] || !waives,
+                starts_unkept: own.starts_unkept && entrances.by_link[node],
                 is_mute: resumption.own.iter().chain(resumption.open).all(|&mask| mask == 0),
                 by_link: entrances.by_link[node],
                 is_exact: topology.is_apart(node),

@@ -48,7 +48,11 @@ impl<'a> Site<'_, 'a> {
         parties: &[NodeId],
     ) -> Watched<'a, u32> {
         let party = |node| parties.binary_search(&node).expect("it has a seat") as u32;
-        let is_kept_here = keeper == self.node && self.topology.settles_by_word(keeper);
+        // A rule allows for what a node that is away goes on to do to it, but `admit` does not.
+        let admissions = self.topology.arbiters[arbiter].slots.iter().flat_map(|it| it.admission);
+        let mut admitted = admissions.flat_map(|it| &it.tests).flat_map(|it| &it.sum);
+        let may_trust =
+            self.topology.hears_of_loans(arbiter, keeper) && admitted.all(|it| it.0 != place);
         Watched {
             bit: self.reported(arbiter, place),
             doubts: self
@@ -57,7 +61,7 @@ impl<'a> Site<'_, 'a> {
             unknown: self.bit_or_zero(custody(place)[0]),
             inquiry: (self.topology.inquires_at(place) == Some(arbiter))
                 .then(|| self.inquiry(place)),
-            lent: is_kept_here.then(|| self.bit(custody(place)[2])),
+            lent: may_trust.then(|| self.bit(custody(place)[2])),
             keeper: party(keeper),
             names: self.each(self.topology.judged_writers(arbiter, place), |site, writer| {
                 let [word, says, ..] = voice(writer, place);

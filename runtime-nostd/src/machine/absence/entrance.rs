@@ -204,7 +204,7 @@ impl<P: Plan> Machine<P> {
         let application = application.map(|it| (it.applies.get() as u32, it.admit.get() as u32));
         let admitted = admitted.get() as u32;
         let is_accepted = application.is_some_and(|(_, admit)| self.memory.get(admit));
-        if !self.is_admitted() && (is_accepted || self.needs_no_judge()) {
+        if !self.is_admitted() && (is_accepted || self.needs_no_judge() || self.starts_unkept()) {
             self.waive_names(!(is_accepted && is_whole));
             self.set_unaccepted(false);
         }
@@ -242,15 +242,25 @@ impl<P: Plan> Machine<P> {
         if !has_cause || self.tables().links.iter().any(|link| link.has(memory, DOWN)) {
             return;
         }
-        // It has never closed a link. A peer that has started, and knew it from before, would have
-        // said so.
-        let is_first = absence.ties.iter().all(|it| !it.is_shut(memory) && it.eras(memory)[0] == 0);
-        if is_first && is_unsure {
+        // A peer that has started, and knew it from before, would have said so.
+        if self.is_first_start() && is_unsure {
             let are_all_met = absence.ties.iter().all(|it| memory.get(it.started));
             self.set_unaccepted(!are_all_met);
         } else if !self.is_resuming() {
             self.call();
         }
+    }
+
+    /// Whether it has never closed a link, and so goes by its initial marking.
+    fn is_first_start(&self) -> bool {
+        self.ties().iter().all(|it| !it.is_shut(&self.memory) && it.eras(&self.memory)[0] == 0)
+    }
+
+    fn starts_unkept(&self) -> bool {
+        let mut keepers = self.words().iter().filter_map(|it| self.writer_of(it.talk.heard));
+        self.entrance().is_some_and(|it| it.starts_unkept)
+            && self.is_first_start()
+            && keepers.any(|link| self.is_overdue(link))
     }
 
     pub(super) fn applies(&self) -> bool {

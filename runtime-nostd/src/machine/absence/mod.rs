@@ -84,9 +84,12 @@ impl<P: Plan> Machine<P> {
         self.appeal();
         is_news |= self.review_entrance();
         let (tables, memory) = (self.plan.tables(), &mut self.memory);
+        let ties = self.plan.absence().map_or(&[][..], |it| it.ties);
         for reckoning in self.plan.absence().map_or(&[][..], |it| it.reckonings) {
             for place in reckoning.watched {
-                let is_doubted = place.is_doubted(memory);
+                let is_doubted = place.is_doubted(memory)
+                    || place.lent.is_some_and(|it| memory.get(it))
+                        && ties.iter().any(|it| memory.get(it.gone));
                 is_news |= is_doubted != memory.get(place.noted);
                 memory.set(place.noted, is_doubted);
             }

@@ -117,10 +117,13 @@ impl<'s, 'p, P: Plan, B: Bytes> Search<'s, 'p, P, B> {
                 search.assign(party, party.rest, 0);
             }
         }
+        // A rule allows for what listed nodes may go on to do to a shared place.
+        let trusts_keepers = search.is_admission
+            || question == Question::Grant && truth.get(reckoner.absence.entrance.admitted);
         for place in reckoner.table.watched {
             if place.is_doubted(truth) {
                 search.open.set(place.bit, true);
-            } else if search.is_admission && reckoner.is_sure(truth, place) {
+            } else if trusts_keepers && reckoner.is_sure(truth, place) {
                 search.open.set(place.bit, false);
             }
         }

@@ -13,7 +13,12 @@ impl<P: Plan> Machine<P> {
     /// The address of a node that is down or has not joined, and that a standing request rests on.
     pub fn request_awaits(&self, number: usize) -> Option<u16> {
         let (action, memory) = (self.tables().actions.get(number)?, &self.memory);
-        (action.is_due(memory) && !self.is_halted()).then_some(())?;
+        // Its copy of a barred place may be what keeps it from being enabled.
+        let may_be_due = action.is_due(memory)
+            || action.is_barred(memory, &self.plan)
+                && memory.get(action.wish)
+                && memory.matches(action.own_part());
+        (may_be_due && !self.is_halted()).then_some(())?;
         if !self.is_running() && !self.carries_on() {
             return self.awaited();
         }

@@ -1,8 +1,9 @@
 //! What becomes of the places that several boards change.
 
 use kennet_codegen::Losses;
-use kennet_runtime::Objection;
+use kennet_runtime::{Fault, Objection};
 use kennet_sim::{End, Options};
+use kennet_tests::mail::Mail;
 
 use super::{Boards, SEMAPHORE, STORE};
 use crate::support::{Built, fired, reason, scale};
@@ -325,4 +326,74 @@ fn a_blank_board_joins_a_semaphore_that_a_dead_one_has_taken() {
     assert!(!boards.node("u1").is_running());
     boards.replace("u1", &["out1"]);
     assert!(boards.node("u1").is_running() && !boards.fires("u1", "enter1"));
+}
+
+/// The heater needs water. `fill` can only add some, and `drain` can only take it.
+#[test]
+fn a_supervisor_goes_by_a_level_that_a_dead_board_could_only_improve() {
+    let tank = r#"
+        edition = 2
+        initial = ["cold", "shut"]
+        variables.tank = { range = "0..=3", initial = 0 }
+        transitions.fill.to = ["tank"]
+        transitions.drain.from = ["tank"]
+        transitions.heat_start = { from = ["cold"], to = ["warm"] }
+        transitions.heat_stop = { from = ["warm"], to = ["cold"] }
+        transitions.door_open = { from = ["shut"], to = ["open"] }
+        processes = { fill = ["fill"], drain = ["drain"], heat = ["heat_*"], door = ["door_*"] }
+        require.always = ["implies(warm, tank >= 1)", "!(warm && open)"]
+        absence."*" = { after = "1 s" }
+    "#;
+    let bus = "wiring.bus = { kind = 'can', nodes = ['*'] }";
+    let admit = "require.admit.heat_start = 'tank <= 1'";
+    for (more, is_full, fires) in
+        [("", true, true), ("", false, false), (bus, true, true), (admit, true, false)]
+    {
+        let mut boards = Boards::new(&[tank, more].concat());
+        assert!(!is_full || boards.fires("fill", "fill"));
+        boards.kill("fill");
+        assert_eq!(boards.fires("heat", "heat_start"), fires, "{more} {is_full}");
+    }
+}
+
+#[test]
+fn a_fair_request_that_waits_for_a_dead_board_holds_no_rival_back() {
+    let mut boards = Boards::without(&[DOCK, "require.fair = ['d0_open']"].concat(), "door1");
+    assert!(!boards.fires("door0", "d0_open"));
+    for _ in 0..3 {
+        assert!(boards.fires("heater", "heat_start") && boards.fires("heater", "heat_stop"));
+    }
+}
+
+#[test]
+fn doors_start_without_the_keeper_of_their_permits_which_later_finds_out_a_blank_one() {
+    let spec = [DOCK, "wiring.bus = { kind = 'can', nodes = ['*'] }"].concat();
+    let built = Built::new(&spec);
+    let keeper = built.system.nodes().find(|&it| !built.system.plan(it).kept.is_empty()).unwrap();
+    let keeper = &built.model.nodes[keeper].name;
+    let mut boards = Boards::without(&spec, keeper);
+    assert!(boards.node("door2").is_running() && !boards.fires("door2", "d2_open"));
+
+    let mut boards = Boards::new(&spec);
+    assert!(boards.fires("door2", "d2_open"));
+    let [door, supervisor, at] = ["door2", "supervisor", keeper].map(|it| built.address(it));
+    let [away, _] = [at, supervisor].map(|it| boards.nodes[it].take());
+    boards.nodes[door] = Some(built.node(door, Mail::default()).resumable());
+    boards.wait();
+    assert!(boards.node("door2").is_running());
+    boards.nodes[at] = away;
+    boards.wait();
+    assert_eq!(boards.node("door2").fault(), Some(Fault::Restarted));
+}
+
+#[test]
+fn a_request_on_a_value_that_only_a_dead_board_has_names_that_board() {
+    let mut boards = Boards::new(STORE);
+    assert!(boards.fires("b0", "fill"));
+    boards.kill("b0");
+    boards.swap("supervisor", &[]);
+    boards.replace("b1", &["dark1"]);
+    assert!(!boards.fires("b1", "draw"));
+    let (draw, dead) = (boards.built.action("b1", "draw"), boards.built.address("b0") as u16);
+    assert_eq!(boards.node("b1").request_waits_for(draw), Some(dead));
 }

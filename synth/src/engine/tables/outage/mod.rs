@@ -30,6 +30,8 @@ struct Homes {
     changed: Vec<Vec<Level>>,
     /// For each place, the nodes that can change it.
     writers: Vec<Vec<NodeId>>,
+    /// The initial marking, after the reactions that it sets off.
+    start: Vec<bool>,
 }
 
 struct Planner<'a, 'g> {
@@ -84,7 +86,9 @@ impl Homes {
             levels.sort_unstable();
             levels
         });
-        Self { changed: changed.collect(), own, shared, writers }
+        let mut start = model.net.initial_marking();
+        model.net.settle(&mut start).expect("a model that has a controller settles at the start");
+        Self { changed: changed.collect(), own, shared, writers, start }
     }
 
     fn named(&self, nodes: &[NodeId]) -> Vec<Level> {
@@ -117,7 +121,20 @@ impl<'g> Planner<'_, 'g> {
         let is_loose = !is_read
             && self.homes.shared[node].is_empty()
             && (0..model.supervisors.len()).any(|it| self.is_only_guide(it, node));
-        Entrance { valid, harmless, is_loose }
+        Entrance { valid, harmless, starts_unkept: self.starts_unkept(dd, node), is_loose }
+    }
+
+    fn starts_unkept(&self, dd: &mut Dd, node: NodeId) -> bool {
+        let (plant, homes) = (&self.game.plant, self.homes);
+        let mut open = homes.shared[node].clone();
+        open.retain(|&level| {
+            let writers = &homes.writers[plant.place(level)];
+            writers.len() > 1 && writers.contains(&node)
+        });
+        let is_marked = |level| homes.start[plant.place(level)];
+        !open.is_empty()
+            && self.model().net.starts.is_none()
+            && self.ties.is_harmless_but_for(dd, (homes, node), &open, is_marked)
     }
 
     fn table(&mut self, dd: &mut Dd, supervisor: usize, group: Team) -> OutageTable {

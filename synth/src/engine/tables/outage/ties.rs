@@ -139,9 +139,36 @@ impl Ties {
         homes: &Homes,
         node: NodeId,
     ) -> [Condition; 2] {
-        let (own, valid) = (&homes.changed[node], self.valid[node]);
+        let (valid, harmless) = (self.valid[node], self.harmless(dd, self.joint.set, homes, node));
+        [(Bdd::TRUE, valid), (valid, harmless)].map(|(care, set)| {
+            let split = Split::of(dd, care, set);
+            encoder.like_others(dd, split)
+        })
+    }
+
+    /// Whether a marking of the node is harmless if the `free` levels may have any values with it.
+    pub(super) fn is_harmless_but_for(
+        &self,
+        dd: &mut Dd,
+        (homes, node): (&Homes, NodeId),
+        free: &[Level],
+        is_marked: impl Fn(Level) -> bool,
+    ) -> bool {
+        if self.ceilings.iter().flat_map(|it| &it.1).any(|it| has(free, &it.0)) {
+            return false;
+        }
         let harmless = dd.only(|dd| {
-            let harmful = spoilers(dd, self.joint.set, own, own);
+            let free = dd.variables(free);
+            let rest = dd.exists(self.joint.set, free);
+            self.harmless(dd, rest, homes, node)
+        });
+        dd.contains(harmless, is_marked)
+    }
+
+    fn harmless(&self, dd: &mut Dd, good: Bdd, homes: &Homes, node: NodeId) -> Bdd {
+        let (own, valid) = (&homes.changed[node], self.valid[node]);
+        dd.only(|dd| {
+            let harmful = spoilers(dd, good, own, own);
             let mut harmless = dd.diff(valid, harmful);
             // Under a ceiling, that takes the least that the node can add to the sum.
             for (_, weights) in &self.ceilings {
@@ -154,10 +181,6 @@ impl Ties {
                 harmless = dd.and(harmless, adds_least);
             }
             harmless
-        });
-        [(Bdd::TRUE, valid), (valid, harmless)].map(|(care, set)| {
-            let split = Split::of(dd, care, set);
-            encoder.like_others(dd, split)
         })
     }
 }

@@ -303,7 +303,9 @@ impl Faults {
     /// the restart is that of the whole system, which needs the plant at its initial marking.
     fn would_be_missed(&self, node: NodeId, system: &System, judge: &Judge) -> bool {
         let remembers = |it: NodeId| judge.boards()[it].has_started && !self.is_losing(it, judge);
-        remembers(node) && system.witnesses(node).any(remembers)
+        remembers(node)
+            && system.witnesses(node).any(remembers)
+            && !judge.lacks_witnesses(node, |_| judge.tracks_nodes())
     }
 
     fn befalls(&mut self, chance: f64) -> bool {

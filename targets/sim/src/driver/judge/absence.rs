@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use kennet_runtime::Event;
 use kennet_synth::Error;
-use kennet_synth::model::{NodeId, Subject, TransitionId, Trigger};
+use kennet_synth::model::{NodeId, PlaceId, Subject, TransitionId, Trigger};
 use kennet_synth::owing::{Away, Claims, owed};
 
 use super::{Conduct, Ending, Fact, Judge, Loss, broken};
@@ -23,6 +23,10 @@ pub(super) struct Track {
     standing: BTreeSet<TransitionId>,
     /// Nothing has been added since it was last heard.
     is_exact: bool,
+    /// No node has lost or stated a marking since it was last heard.
+    is_undisturbed: bool,
+    /// It has lost or stated its marking since all nodes were last in service.
+    has_lost: bool,
     /// The peers that are sure to remember it.
     acquainted: BTreeSet<NodeId>,
 }
@@ -72,6 +76,7 @@ impl Judge {
                 && self.audience.participants(id).iter().all(|node| !away.contains(node))
                 && model.net.transitions[id].places().iter().all(|place| !barred.contains(place))
         };
+        let losers = self.system.nodes().filter(|&it| self.tracks[it].has_lost);
         let fair = self.system.controller().fair.iter().map(|it| it.transition);
         Claims {
             fair: fair.filter(|it| may_move && standing.contains(it) && is_clear(it)).collect(),
@@ -79,6 +84,7 @@ impl Judge {
             requests: standing.iter().copied().filter(is_clear).collect(),
             joiners: away.iter().copied().filter(|&node| !self.boards[node].is_down()).collect(),
             away: away.iter().map(|&node| self.whereabouts(node)).collect(),
+            lost: losers.flat_map(|node| self.open_places(node)).collect(),
             levels: (0..model.inputs.len()).map(|input| self.sure_level(input)).collect(),
         }
     }
@@ -152,7 +158,7 @@ impl Judge {
         self.tracks_nodes() && (is_mute || is_new || self.lacks_witnesses(node, is_listed))
     }
 
-    /// Whether each of its peers, if it has any, may not remember it, or is down and `may_fail` to
+    /// Whether each of its peers, if it has any, may not remember it, or is out of reach and `may_fail` to
     /// tell it.
     pub(in crate::driver) fn lacks_witnesses(
         &self,
@@ -160,7 +166,7 @@ impl Judge {
         may_fail: impl Fn(NodeId) -> bool,
     ) -> bool {
         let is_lacking = |peer: NodeId| {
-            may_fail(peer) && self.boards[peer].is_down()
+            may_fail(peer) && (self.boards[peer].is_down() || self.boards[node].is_cut)
                 || self.tracks.get(node).is_some_and(|it| !it.acquainted.contains(&peer))
         };
         self.system.witnesses(node).all(is_lacking)
@@ -205,6 +211,10 @@ impl Judge {
                 | Fact::Told(Event::Started | Event::Fault(_))
         );
         self.upheavals += u64::from(comes_or_goes);
+        if matches!(fact, Fact::PowerOn(Some(_)) | Fact::Stated | Fact::Resumes) {
+            self.tracks.iter_mut().for_each(|it| it.is_undisturbed = false);
+            self.tracks[node].has_lost = true;
+        }
     }
 
     /// The node has taken a step, which its supervisor may or may not hear of.
@@ -225,6 +235,8 @@ impl Judge {
             let views = BTreeSet::from([self.view(node)]);
             let track = &mut self.tracks[node];
             (track.views, track.grants, track.is_exact) = (views, track.standing.clone(), true);
+            track.is_undisturbed = true;
+            track.has_lost &= !self.boards.iter().all(Conduct::is_in_service);
         }
     }
 
@@ -253,18 +265,32 @@ impl Judge {
             model.net.step(park, &mut parked).expect("a park settles in a good marking");
             return Away { node, views: vec![parked], ..Away::default() };
         }
-        let (kept, writers) =
-            (self.system.plan(node).kept.iter().copied(), model.writers_by_place());
+        let writers = model.writers_by_place();
         // What a node that waits to join offers takes the place of what was known of it.
         let views = track.views.iter().filter(|_| self.boards[node].is_down());
+        let moves_unasked = |&id: &TransitionId| {
+            let transition = &model.net.transitions[id];
+            !transition.controllable && transition.places().iter().any(|&it| writers[it].len() > 1)
+        };
         Away {
             node,
             views: views.cloned().collect(),
             grants: track.grants.iter().copied().collect(),
-            kept: kept.filter(|&it| writers[it].len() > 1).collect(),
+            kept: self.open_places(node),
             in_sight: self.in_sight(node),
             is_up: !self.boards[node].is_down(),
+            is_unlent: self.boards[node].is_down()
+                && track.is_undisturbed
+                && (track.views.len(), track.grants.len()) == (1, 0)
+                && !self.system.plan(node).transitions.iter().any(moves_unasked),
         }
+    }
+
+    /// Those that it keeps, and that several nodes change.
+    fn open_places(&self, node: NodeId) -> Vec<PlaceId> {
+        let (kept, writers) =
+            (&self.system.plan(node).kept, self.system.model().writers_by_place());
+        kept.iter().copied().filter(|&it| writers[it].len() > 1).collect()
     }
 
     /// The nodes that are up, and have a wire to the one that checks this node's marking. If a mere

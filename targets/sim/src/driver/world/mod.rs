@@ -60,6 +60,8 @@ pub(super) struct Board {
     parks_at: Option<Microseconds>,
     /// It has been told of an event that it missed, and has yet to fire that.
     is_catching_up: bool,
+    /// The actions that it had latched before it lost its state, or was told a marking.
+    dropped: Vec<usize>,
     /// When an image last left it, or left for it.
     imaged_at: Microseconds,
     is_settled: bool,

@@ -126,6 +126,14 @@ impl<B: Backend, O: Observer> World<B, O> {
         Ok(())
     }
 
+    /// The node is about to drop its latched events. A scenario has said that those have happened,
+    /// so they are reported again after the next statement.
+    pub(super) fn note_latches(&mut self, node: NodeId, judge: &Judge) {
+        let latched = judge.oracle().latched_on(node).into_iter();
+        let actions = latched.filter_map(|event| self.system.action(node, event));
+        self.boards[node].dropped.extend(actions.filter(|_| self.operator.is_scripted));
+    }
+
     fn state(
         &mut self,
         node: NodeId,
@@ -135,6 +143,7 @@ impl<B: Backend, O: Observer> World<B, O> {
         if judge.boards()[node].loss.is_some() {
             self.catch_up_with_copies(node, judge);
         }
+        self.note_latches(node, judge);
         self.tell(node, Fact::Stated, judge);
         (self.boards[node].statement, self.boards[node].parks_at) = (Some(statement), None);
         self.log.outcome.resumes += 1;
@@ -149,6 +158,9 @@ impl<B: Backend, O: Observer> World<B, O> {
         let marking =
             Vec::from_iter(places.zip(&judge.boards()[node].changed_by_others).map(level));
         self.step(node, Input::Resume(&marking), judge)?;
+        for action in std::mem::take(&mut self.boards[node].dropped) {
+            self.give(node, Input::Report(action), judge)?;
+        }
         self.go_on(node, judge)
     }
 }

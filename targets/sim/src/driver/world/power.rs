@@ -79,17 +79,12 @@ impl<B: Backend, O: Observer> World<B, O> {
     ) -> Result<(), Error> {
         let plan = self.system.plan(node);
         let has_state = !plan.places.is_empty() || !plan.tables.links.is_empty();
-        // Perhaps no peer will tell it that it has lost its state, so its application does not ask
-        // one.
-        let awaits_marking =
-            self.operator.resumes && judge.lacks_witnesses(node, |_| judge.tracks_nodes());
         let boot = match self.boards[node].has_booted {
             false => Boot::First,
             // Without one initial marking to assume, it is told its own, as at the first power-up.
             true if has_state && is_blank && self.system.model().net.starts.is_some() => {
                 Boot::Blank
             }
-            true if has_state && is_blank && awaits_marking => Boot::Blank,
             true if has_state && is_blank => Boot::Wiped,
             true => Boot::Saved,
         };
@@ -127,6 +122,12 @@ impl<B: Backend, O: Observer> World<B, O> {
         if parks {
             self.park_for_power_up(node, judge);
         }
+        // Perhaps no peer will tell it that it has lost its state, so its application does not ask
+        // one.
+        let awaits_marking = boot == Boot::Blank
+            || boot == Boot::Wiped
+                && self.operator.resumes
+                && judge.lacks_witnesses(node, |_| judge.tracks_nodes());
         let loss = match boot {
             _ if parks => None,
             Boot::First | Boot::Saved => None,
@@ -150,9 +151,12 @@ impl<B: Backend, O: Observer> World<B, O> {
         if parks || loss == Some(Loss::Wiped) {
             (board.traced, board.stray_copies) = (0, BTreeMap::new());
         }
+        if loss.is_some() {
+            self.note_latches(node, judge);
+        }
         self.tell(node, Fact::PowerOn(loss), judge);
         let has_starts = self.system.model().net.starts.is_some();
-        if !parks && boot == Boot::Blank || boot == Boot::First && has_starts {
+        if !parks && awaits_marking || boot == Boot::First && has_starts {
             return self.state_at_power_up(node, boot == Boot::First, judge);
         }
         self.operator.to_withdraw.push(node);
