@@ -158,8 +158,13 @@ impl System<'_> {
                 self.rebase(world, wire, FIRST_IMAGES);
             }
         }
+        // A closed link is reset to zeros once more when it opens.
+        let may_wipe = |node| {
+            let facts = self.facts(*world, node);
+            self.has_absence() && !(facts.connecting | facts.silent & facts.in_flight).is_empty()
+        };
         // A planted fault may give meaning to what has none.
-        if self.scope.tamper.is_none() && started == nodes {
+        if self.scope.tamper.is_none() && started == nodes && !nodes.iter().any(may_wipe) {
             let abnormal = nodes.iter().filter(|&node| self.facts(*world, node).running);
             let abnormal =
                 abnormal.fold(Set::EMPTY, |all, node| all | self.facts(*world, node).abnormal);

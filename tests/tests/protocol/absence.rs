@@ -313,7 +313,8 @@ fn random_runs_of_lines_and_of_work_cells_are_safe() {
         ..Scope::DEFAULT
     };
     let mut firings = 0;
-    for seed in 0..60 * random::depth() {
+    // The first has a notice on its way over a link that is closed.
+    for seed in [1462].into_iter().chain(0..60 * random::depth()) {
         let spec = [random::line, random::cell, random::bus][seed as usize % 3];
         let Some(subject) = Subject::new(spec(seed / 3)) else { continue };
         if let Err(error) = lower(&Arena::new(), &subject.strategy.net().model, &subject.controller)
