@@ -84,6 +84,7 @@ struct Prospect {
     later: Bdd,
     /// Each grant that may be out, with the markings in which it may still be unused.
     unused: Vec<(TransitionId, Bdd)>,
+    /// `now` leaves out what the nodes that are away may go on to do to shared places.
     asks_keepers: bool,
 }
 
@@ -251,12 +252,9 @@ impl Reckoner<'_> {
 
     fn supports(&self, dd: &mut Dd, prospect: &Prospect, id: TransitionId) -> bool {
         let step = self.game.safe_move(dd, id);
+        let read = if prospect.asks_keepers { prospect.later } else { prospect.now };
         dd.is_subset(prospect.now, step.enabled())
-            && self.is_admitted(
-                dd,
-                if prospect.asks_keepers { prospect.later } else { prospect.now },
-                id,
-            )
+            && self.is_admitted(dd, read, id)
             && self.risky(dd, id, prospect.later).is_empty()
             && prospect.unused.iter().all(|&(grant, unused)| {
                 let usable = self.game.safe_move(dd, grant).sources(dd);

@@ -158,8 +158,8 @@ impl Judge {
         self.tracks_nodes() && (is_mute || is_new || self.lacks_witnesses(node, is_listed))
     }
 
-    /// Whether each of its peers, if it has any, may not remember it, or is out of reach and `may_fail` to
-    /// tell it.
+    /// Whether each of its peers, if it has any, may not remember it, or is out of reach and
+    /// `may_fail` to tell it.
     pub(in crate::driver) fn lacks_witnesses(
         &self,
         node: NodeId,
