@@ -7,6 +7,7 @@ mod cell;
 mod edition_2;
 mod line;
 mod loads;
+mod pool;
 mod settings;
 
 use std::ops::RangeInclusive;
@@ -16,6 +17,7 @@ use fastrand::Rng;
 pub use self::cell::cell;
 pub use self::line::{bus, line};
 pub use self::loads::loads;
+pub use self::pool::pool;
 pub use self::settings::with_settings;
 use crate::setup;
 use crate::spec::{Spec, Step};

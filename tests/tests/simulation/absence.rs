@@ -238,6 +238,19 @@ const LINED: u64 = 2_000_000;
 const CELLS: u64 = 3_000_000;
 /// And from this one, lines on a bus.
 const BUSES: u64 = 4_000_000;
+/// And from this one, pools with a supervisor.
+const POOLS: u64 = 5_000_000;
+
+/// A random plant may come to a stop by itself, which is no fault of the nodes.
+fn complaint(outcome: &Outcome) -> Option<String> {
+    let says = |words| reason(outcome).contains(words);
+    let is_wrong = outcome.end == End::Violation
+        || says("is kept waiting while")
+        || says("keep starting")
+        || outcome.end == End::Stuck && outcome.steps() == 0 && says("frames crossed")
+        || says("does not join while");
+    is_wrong.then(|| format!("{}: {}", outcome.end, reason(outcome)))
+}
 
 /// Returns how each run ended.
 fn random_systems(
@@ -246,7 +259,9 @@ fn random_systems(
     options: impl Fn(u64, &Built) -> Options,
 ) -> Vec<Outcome> {
     let spec = |seed| {
-        if seed >= BUSES {
+        if seed >= POOLS {
+            return random::pool(seed);
+        } else if seed >= BUSES {
             return random::bus(seed);
         } else if seed >= CELLS {
             return random::cell(seed);
@@ -260,24 +275,18 @@ fn random_systems(
     };
     let found = FOUND.into_iter().zip([0, WIRED, LINED, CELLS]);
     let found = found.flat_map(|(seeds, first)| seeds.iter().map(move |it| first + it));
-    let seeds = found.chain(
-        (0..).flat_map(|it| [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it, BUSES + it]),
-    );
+    let seeds = found.chain((0..).flat_map(|it| {
+        [2 * it, 2 * it + 1, WIRED + it, LINED + it, CELLS + it, BUSES + it, POOLS + it]
+    }));
     let systems = seeds.filter_map(|seed| Some((seed, Built::if_realizable(&spec(seed))?)));
     let systems = systems.filter(|it| it.1.model.has_absence());
     let (mut wrong, mut outcomes) = (Vec::new(), Vec::new());
     for (seed, built) in systems.take((count * random::depth()) as usize) {
         let outcome = built.run(&options(seed, &built).seed(seed).skew(0.02).resume(resumes));
-        let says = |words| reason(&outcome).contains(words);
-        if outcome.end == End::Violation
-            || says("is kept waiting while")
-            || says("keep starting")
-            || outcome.end == End::Stuck && outcome.steps() == 0 && says("frames crossed")
-            || says("does not join while")
-        {
+        if let Some(complaint) = complaint(&outcome) {
             let path = format!("{}/absence-{seed}.toml", env!("CARGO_TARGET_TMPDIR"));
             std::fs::write(&path, spec(seed)).unwrap();
-            wrong.push(format!("{path}: {}: {}", outcome.end, reason(&outcome)));
+            wrong.push(format!("{path}: {complaint}"));
         }
         outcomes.push(outcome);
     }
@@ -300,6 +309,28 @@ fn random_systems_are_safe_and_give_what_they_owe_under_outages() {
     });
     let whole_runs = outcomes.iter().filter(|it| it.end == End::Steps).count();
     assert!(whole_runs > outcomes.len() / 2, "only {whole_runs} runs made all their firings");
+}
+
+/// A board dies just after a firing of its own, before word of that is out.
+#[test]
+fn and_whenever_a_board_of_a_pool_dies() {
+    let (mut wrong, mut runs) = (Vec::new(), 0);
+    for seed in POOLS..POOLS + 30 * random::depth() {
+        let Some(built) = Built::if_realizable(&random::pool(seed)) else { continue };
+        let options = Options::default().seed(seed).steps(30).resume(true);
+        let whole = built.run(&options);
+        for (at, fired) in (1..12).zip(whole.trace()) {
+            let (name, options) = (format!("p{}", &fired[fired.len() - 1..]), options.clone());
+            let outcome = built.run(&match (seed + at) % 4 {
+                0 | 1 => options.off(name, at),
+                2 => options.cut(name, at..at + 12),
+                _ => options.replace(name, at..at + 2),
+            });
+            wrong.extend(complaint(&outcome).map(|it| format!("{seed}, at {at}: {it}")));
+            runs += 1;
+        }
+    }
+    assert!(wrong.is_empty() && runs > 150, "{runs} runs\n{}", wrong.join("\n"));
 }
 
 #[test]

@@ -16,9 +16,10 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             return;
         };
         let Some(rule) = slot.rules.last() else { return };
+        let judge = Self { is_judging: true, ..*self };
         self.inquiries().for_each(|(_, inquiry)| inquiry.follow(memory));
         if !memory.same(slot.grant, slot.done) {
-            self.announce(memory);
+            judge.announce(memory);
             memory.copy(slot.grant, slot.done);
             memory.set(slot.want, false);
             self.arbiter.start_over(memory, self.plan);
@@ -26,7 +27,6 @@ impl<'p, P: Plan> Reckoner<'p, P> {
             let is_due = self.table.parties.iter().any(|party| self.is_applying(memory, party))
                 || self.inquiries().any(|(_, inquiry)| inquiry.is_open(memory));
             let can_judge = is_due && self.can_gather(memory, position, rule, |_| true);
-            let judge = Self { is_judging: true, ..*self };
             let is_wanted = judge.prepare(memory, can_judge, &fallback.context);
             memory.set(slot.want, is_wanted);
             if is_wanted {
@@ -202,13 +202,14 @@ impl<'p, P: Plan> Reckoner<'p, P> {
         search
     }
 
+    /// The flag outlasts its decision, so it says nothing to a grant.
     pub(super) fn is_chosen(
         &self,
         memory: &Memory<impl Bytes>,
         party: &Party<'_, P::Index>,
     ) -> bool {
         match self.tie(party) {
-            _ if !party.is_judged => false,
+            _ if !(self.is_judging && party.is_judged) => false,
             Some(tie) => tie.has(memory, CHOSEN),
             None => memory.get(self.absence.entrance.bit(Own::Chosen)),
         }
