@@ -184,7 +184,7 @@ structs! {
     Addend<u16> { first, width = byte, weight }
     Borrower<'_, u32> { ask, lend, fired, turn, places, mailbox = optional_triple }
     Errands<'_, u32> { borrowers, lenders, turn, backlog, delays }
-    Lender<'_, u32> { actions, errand, down, delayed }
+    Lender<'_, u32> { actions, optional, errand, down, delayed }
     Delay<u32> { ask, lend, delayed }
     Mailbox<u32> { posted, seen, action }
     Keeper<'_, u32> { loans, turn, posts }

@@ -306,8 +306,10 @@ impl<'a, I: Index> Tables<'a, I> {
             if !due {
                 action.end_grants(memory);
             }
-            let needs_grant =
-                due && (!action.is_known_safe(memory) || action.is_blind(memory, plan));
+            // Its support may rest on a loan that a node which is away holds up.
+            let is_blind = action.is_blind(memory, plan)
+                || plan.absence().is_some() && loans.is_late_for(memory, number);
+            let needs_grant = due && (!action.is_known_safe(memory) || is_blind);
             for ticket in action.tickets {
                 // A want outlasts a spell of local support, which may end before its turn comes.
                 let wanted = needs_grant || due && memory.get(ticket.want);
@@ -320,7 +322,7 @@ impl<'a, I: Index> Tables<'a, I> {
             let needs_it = |(number, action)| {
                 self.way(memory, plan, action) == Way::OnLoan
                     && loans.is_next(memory, position, number)
-                    && (starts_errands || loans.has_earlier(position, number))
+                    && (starts_errands || loans.has_earlier(memory, position, number))
             };
             if borrows && borrower.is_idle(memory) && self.actions.iter().enumerate().any(needs_it)
             {

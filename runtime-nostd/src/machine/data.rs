@@ -40,7 +40,7 @@ impl<P: Plan> Machine<P> {
         let Some(data) = self.plan.data() else { return };
         let memory = &mut self.memory;
         data.review_guards(memory);
-        each(data.timers, |timer| timer.review(memory, self.plan.tables()));
+        each(data.timers, |timer| timer.review(memory, &self.plan));
         for handover in data.handovers {
             if memory.get(handover.lend)
                 && !memory.get(handover.ask)

@@ -3,6 +3,7 @@
 //! With one keeper every answer here is a constant, and none of this code is linked.
 
 use super::memory::{Bytes, Memory};
+use super::peer::DOWN;
 use super::walks::{any, first, turn_after};
 use crate::controller::Plan;
 use crate::tables::{Action, Borrower, Errands, Index, Lender, Tables};
@@ -42,7 +43,16 @@ impl<'p, I: Index> Loans<'p, I> {
     /// Whether the action needs a loan that may be long in coming.
     #[inline(always)]
     pub(super) fn is_late_for(self, memory: &Memory<impl Bytes>, action: usize) -> bool {
-        self.lenders().iter().any(|lender| lender.serves(action) && lender.is_late(memory))
+        self.lenders().iter().any(|lender| lender.serves(memory, action) && lender.is_late(memory))
+    }
+
+    /// Whether the link to a keeper of the action's places is down.
+    pub(super) fn lacks_keeper(self, memory: &Memory<impl Bytes>, action: usize) -> bool {
+        self.borrowers.iter().enumerate().any(|(loan, borrower)| {
+            let mut links = self.tables.links.iter();
+            self.lenders().get(loan).is_none_or(|lender| lender.serves(memory, action))
+                && links.any(|link| link.has(memory, DOWN) && link.carries(borrower.lend))
+        })
     }
 
     /// Whether a keeper that is down has yet to end a loan that this node has given back.
@@ -73,8 +83,13 @@ impl<'p, I: Index> Loans<'p, I> {
     }
 
     #[inline(always)]
-    pub(super) fn has_earlier(self, loan: usize, action: usize) -> bool {
-        self.lenders().iter().take(loan).any(|lender| lender.serves(action))
+    pub(super) fn has_earlier(
+        self,
+        memory: &Memory<impl Bytes>,
+        loan: usize,
+        action: usize,
+    ) -> bool {
+        self.lenders().iter().take(loan).any(|lender| lender.serves(memory, action))
     }
 
     /// Whether a latched event needs this loan.
@@ -82,7 +97,8 @@ impl<'p, I: Index> Loans<'p, I> {
     pub(super) fn serves_latch(self, memory: &Memory<impl Bytes>, loan: usize) -> bool {
         self.lenders().get(loan).is_none_or(|lender| {
             let mut actions = self.tables.actions.iter().enumerate();
-            actions.any(|(number, action)| action.is_latched(memory) && lender.serves(number))
+            actions
+                .any(|(number, action)| action.is_latched(memory) && lender.serves(memory, number))
         })
     }
 
@@ -155,11 +171,14 @@ impl<'p, I: Index> Loans<'p, I> {
         let Some(lender) = self.lenders().get(loan) else { return false };
         let errand = chosen
             .filter(|&it| self.tables.actions.get(it).is_some_and(|it| needs_loans(memory, it)));
-        let serves = |lender: &Lender<'_, I>| errand.is_some_and(|it| lender.serves(it));
-        let waiting = errand.filter(|_| self.lenders().iter().skip(loan + 1).any(serves));
+        let serves = |memory: &Memory<B>, lender: &Lender<'_, I>| {
+            errand.is_some_and(|it| lender.serves(memory, it))
+        };
+        let waiting =
+            errand.filter(|_| self.lenders().iter().skip(loan + 1).any(|it| serves(memory, it)));
         memory.set_word(lender.errand, waiting.map_or(0, |action| action + 1));
         for (earlier, borrower) in self.lenders().iter().zip(self.borrowers).take(loan) {
-            if waiting.is_none() && serves(earlier) {
+            if waiting.is_none() && serves(memory, earlier) {
                 memory.set_word(earlier.errand, 0);
                 borrower.give_back(memory, errand);
             }
@@ -186,7 +205,7 @@ impl<'p, I: Index> Loans<'p, I> {
 impl<I: Index> Errands<'_, I> {
     fn is_next(&self, memory: &Memory<impl Bytes>, loan: usize, action: usize) -> bool {
         let mut loans = self.lenders.iter().zip(self.borrowers).enumerate();
-        loans.all(|(position, (lender, borrower))| match lender.serves(action) {
+        loans.all(|(position, (lender, borrower))| match lender.serves(memory, action) {
             false => position != loan,
             true if position < loan => {
                 borrower.has_loan(memory) && memory.word(lender.errand) == action + 1
@@ -197,8 +216,9 @@ impl<I: Index> Errands<'_, I> {
 }
 
 impl<I: Index> Lender<'_, I> {
-    fn serves(&self, action: usize) -> bool {
-        self.actions.get(action / 8).is_some_and(|byte| byte >> (action % 8) & 1 != 0)
+    fn serves(&self, memory: &Memory<impl Bytes>, action: usize) -> bool {
+        let has = |mask: &[u8]| mask.get(action / 8).is_some_and(|it| it >> (action % 8) & 1 != 0);
+        has(self.actions) && !(has(self.optional) && memory.get(self.down))
     }
 
     fn is_late(&self, memory: &Memory<impl Bytes>) -> bool {

@@ -3,6 +3,7 @@
 //! Nothing of a timer is saved, so a restart begins the wait again.
 
 use super::Machine;
+use super::errand::Loans;
 use super::memory::{Bytes, Memory};
 use super::walks::{any, each};
 use crate::controller::Plan;
@@ -98,16 +99,29 @@ impl<P: Plan> Machine<P> {
         (self.is_running() || self.carries_on())
             && self.is_enabled(action)
             && !self.is_wished(action)
+            && !timer.may_miss_break(&self.memory, &self.plan)
     }
 }
 
 impl<I: Index> Timer<I> {
     /// A break ends the wait, even one that is up and waits for a loan. It runs after every step.
-    pub(super) fn review(&self, memory: &mut Memory<impl Bytes>, tables: &Tables<'_, I>) {
-        if let Some(action) = self.action(tables).filter(|action| !memory.matches(action.enabled)) {
+    pub(super) fn review(&self, memory: &mut Memory<impl Bytes>, plan: &impl Plan<Index = I>) {
+        let is_broken =
+            |it: &&Action<'_, I>| !memory.matches(it.enabled) || self.may_miss_break(memory, plan);
+        if let Some(action) = self.action(plan.tables()).filter(is_broken) {
             self.set(memory, false, 0);
             memory.set(action.wish, false);
         }
+    }
+
+    /// Whether its copy of a shared place may be old: that is barred, or its keeper is down.
+    #[inline(always)]
+    fn may_miss_break(&self, memory: &Memory<impl Bytes>, plan: &impl Plan<Index = I>) -> bool {
+        let loans = Loans::of(plan);
+        !loans.borrowers.is_empty()
+            && self.action(plan.tables()).filter(|it| it.loaned.is_some()).is_some_and(|action| {
+                action.is_barred(memory, plan) || loans.lacks_keeper(memory, self.action.get())
+            })
     }
 
     fn set(&self, memory: &mut Memory<impl Bytes>, running: bool, since: u32) {

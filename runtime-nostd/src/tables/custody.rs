@@ -41,7 +41,8 @@ pub struct Gate<'a, I> {
     pub wish: I,
     /// Where none that it names is, nor a node [missing](Hearing::missing) that takes part in it.
     pub names: &'a [Pattern<I>],
-    /// Those that its support reads besides, each from its bar to its copy.
+    /// Those that its support reads besides, each from its bar to its copy, and again from its
+    /// keeper's being down.
     pub reads: &'a [Follow<I>],
 }
 

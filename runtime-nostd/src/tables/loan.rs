@@ -28,6 +28,9 @@ pub struct Errands<'a, I> {
 pub struct Lender<'a, I> {
     /// One bit for each action, set if that needs this keeper's loan.
     pub actions: &'a [u8],
+    /// Likewise for those of them that do without it while the keeper is down. Only their support
+    /// reads its places, and their [gates](super::Gate::reads) then allow for any values.
+    pub optional: &'a [u8],
     /// A word: one more than the action that the loan is kept for, or zero.
     pub errand: I,
     /// Set while the keeper is down.

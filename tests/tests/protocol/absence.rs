@@ -313,10 +313,9 @@ fn random_runs_of_lines_and_of_work_cells_are_safe() {
         ..Scope::DEFAULT
     };
     let mut firings = 0;
-    // The first has a notice on its way over a link that is closed.
-    for seed in [1462].into_iter().chain(0..60 * random::depth()) {
-        let spec = [random::line, random::cell, random::bus][seed as usize % 3];
-        let Some(subject) = Subject::new(spec(seed / 3)) else { continue };
+    for seed in 0..80 * random::depth() {
+        let spec = [random::line, random::cell, random::bus, random::pool][seed as usize % 4];
+        let Some(subject) = Subject::new(spec(seed / 4)) else { continue };
         if let Err(error) = lower(&Arena::new(), &subject.strategy.net().model, &subject.controller)
         {
             assert!(error.message().contains("have no wire"), "{error}");

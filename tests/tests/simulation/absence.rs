@@ -220,6 +220,14 @@ fn an_event_that_a_replaced_board_had_latched_has_still_happened() {
     ));
 }
 
+#[test]
+fn an_event_behind_one_that_waits_for_a_dead_keeper_is_no_fault_of_the_nodes() {
+    let line = outages::listed(&cases::read("../plants/transfer-line.toml"));
+    let built = Built::new(&(line + "\n[wiring]\nbus = { kind = 'can', nodes = ['*'] }"));
+    let outcome = built.run(&Options::default().steps(250).off("m1", 30));
+    assert!(outcome.end == End::Idle && reason(&outcome).contains("test_pass"), "{outcome:?}");
+}
+
 /// Each of these has shown a fault. They are counted from zero, [`WIRED`], [`LINED`] and [`CELLS`].
 const FOUND: [&[u64]; 4] = [
     &[

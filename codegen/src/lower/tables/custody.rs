@@ -41,8 +41,12 @@ impl<'a> Site<'_, 'a> {
             let absent = missing(topology, self.node, id).into_iter().map(|it| self.bit(it.1));
             let bars = places.iter().filter_map(|&it| self.bar(it)).chain(absent);
             let reads = reads.iter().filter(|it| !places.contains(it));
-            let reads =
-                reads.filter_map(|&it| Some(Follow { from: self.bar(it)?, to: self.place(it) }));
+            let reads = reads.flat_map(|&place| {
+                let keeper = topology.keepers[place]
+                    .filter(|&it| it != self.node && share.keepers.len() > 1);
+                let doubts = self.bar(place).into_iter().chain(keeper.map(|it| self.down(it)));
+                doubts.map(move |from| Follow { from, to: self.place(place) })
+            });
             Gate {
                 wish: action.wish,
                 names: self.patterns(bars.map(|bit| (bit, false))),

@@ -11,6 +11,7 @@ use super::latches::watched;
 use super::site::Site;
 use crate::lower::plan::{Member, Topology, effect};
 use crate::lower::signals::Role;
+use crate::lower::sorted::ascending;
 
 impl<'a> Site<'_, 'a> {
     pub(super) fn first_borrower(&self) -> Option<&'a Borrower<'a, u32>> {
@@ -56,7 +57,17 @@ impl<'a> Site<'_, 'a> {
     fn lender(&self, keeper: NodeId) -> Lender<'a, u32> {
         let (share, loan) = (self.share, self.topology.loan(self.node, keeper));
         let needs = |&action: &usize| share.needs.get(action).is_none_or(|it| it.contains(&keeper));
+        let is_optional = |&action: &usize| {
+            let places = self.topology.model.net.transitions[share.transitions[action]].places();
+            let keepers = ascending(places.into_iter().filter_map(|it| self.topology.keepers[it]));
+            self.topology.heeds_absence(self.node)
+                && !keepers.is_empty()
+                && !keepers.contains(&keeper)
+        };
+        let optional: Vec<_> =
+            (0..share.transitions.len()).filter(needs).filter(is_optional).collect();
         Lender {
+            optional: self.mask(optional.iter().map(|&it| it as u32), 0),
             actions: self.mask((0..share.transitions.len()).filter(needs).map(|it| it as u32), 0),
             errand: self.offset(Role::Errand.of(loan)),
             down: self.down(keeper),

@@ -52,6 +52,18 @@ impl<P: Plan> Machine<P> {
         }
     }
 
+    /// Others may go on changing a place until its keeper has taken the statement, and an application
+    /// that has restarted cannot know to name it again.
+    #[inline(always)]
+    pub(in crate::machine) fn forget_names(&mut self) {
+        for word in self.plan.absence().map_or(&[][..], |it| it.words) {
+            for open in word.places.iter().filter_map(|it| it.open) {
+                let stands = self.memory.get(open.named) && self.memory.get(word.talk.taken);
+                self.memory.set(open.named, stands);
+            }
+        }
+    }
+
     /// A keeper has taken names that the node had gone on without, and it has yet to join. So it
     /// applies anew, with them. An acceptance that is on its way is lost with the link.
     pub(super) fn renew_names(&mut self) {

@@ -156,6 +156,7 @@ impl<P: Plan> Machine<P> {
             Basis::Stated => self.halt(Fault::Restarted),
             _ => {}
         }
+        self.forget_names();
         self.open_links();
         self.go_on();
         LastFiring { count, transition: if is_same_net { u16::from_le_bytes([t0, t1]) } else { 0 } }

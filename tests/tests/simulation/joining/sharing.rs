@@ -1,9 +1,13 @@
 //! What becomes of the places that several boards change.
 
 use kennet_codegen::Losses;
-use kennet_runtime::{Fault, Objection};
+use kennet_runtime::machine::{LastFiring, Machine};
+use kennet_runtime::{Fault, Objection, plumbing};
+use kennet_sim::driver::Hosted;
 use kennet_sim::{End, Options};
+use kennet_tests::checker::bit;
 use kennet_tests::mail::Mail;
+use kennet_tests::{cases, outages};
 
 use super::{Boards, SEMAPHORE, STORE};
 use crate::support::{Built, fired, reason, scale};
@@ -396,4 +400,75 @@ fn a_request_on_a_value_that_only_a_dead_board_has_names_that_board() {
     assert!(!boards.fires("b1", "draw"));
     let (draw, dead) = (boards.built.action("b1", "draw"), boards.built.address("b0") as u16);
     assert_eq!(boards.node("b1").request_waits_for(draw), Some(dead));
+}
+
+#[test]
+fn a_request_asks_the_supervisor_if_its_own_support_needs_a_keeper_that_is_dead() {
+    let spec = r#"
+        edition = 2
+        initial = ["ready", "idle", "cold"]
+        variables.tank = { range = "0..=3", initial = 2 }
+        transitions.fill_go = { from = ["ready"], to = ["filling"] }
+        transitions.fill_end = { from = ["filling"], to = ["ready", "tank"], controllable = false }
+        transitions.use_go = { from = ["idle"], to = ["using"] }
+        transitions.use_end = { from = ["using", "tank"], to = ["idle"], controllable = false }
+        transitions.heat_go = { from = ["cold"], to = ["warm"] }
+        transitions.heat_end = { from = ["warm"], to = ["cold"] }
+        processes = { fill = ["fill_*"], use = ["use_*"], heat = ["heat_*"] }
+        require.always = ["implies(warm, tank >= 1)"]
+        wiring.bus = { kind = "can", nodes = ["*"] }
+        absence."*" = { after = "1 s" }
+    "#;
+    let mut boards = Boards::new(spec);
+    assert!(!boards.built.system.plan(boards.built.address("fill")).kept.is_empty());
+    boards.kill("fill");
+    assert!(boards.fires("use", "use_go"));
+}
+
+#[test]
+fn a_timer_on_a_shared_place_starts_again_when_its_keeper_is_back() {
+    for listing in ["", "absence.'*' = { after = '1 s' }"] {
+        let mut boards = Boards::new(&format!(
+            r#"edition = 2
+            initial = []
+            transitions = {{ a_put.to = ["part"], a_take = {{ from = ["part"], controllable = false }}, b_scrap = {{ from = ["part"], after = "20 s" }} }}
+            processes = {{ a = ["a_*"], b = ["b_*"] }}
+            wiring.line = {{ kind = "uart", nodes = ["a", "b"] }}
+            {listing}"#
+        ));
+        assert!(boards.fires("a", "a_put"));
+        boards.cut = vec![0, 1];
+        boards.run_for(30_000);
+        boards.cut.clear();
+        boards.run_for(15_000);
+        let is_kept_there = boards.built.system.plan(0).kept.len() == 1;
+        assert!(is_kept_there && boards.fired == ["a_put"], "{listing}: {:?}", boards.fired);
+        boards.run_for(10_000);
+        assert_eq!(boards.fired, ["a_put", "b_scrap"], "{listing}");
+    }
+}
+
+#[test]
+fn a_board_that_restarts_drops_the_names_that_no_keeper_has_taken() {
+    let built = Built::new(STORE);
+    let (at, stock) = (built.address("b1"), built.place("b1", "stock"));
+    let mut blank = built.node(at, Mail::default()).awaiting_marking();
+    let dark = built.place("b1", "dark1");
+    blank.resume(|plant| [dark, stock].into_iter().for_each(|it| plant.mark(it))).unwrap();
+    let mut record = plumbing::Vec::<u8, 1024>::new();
+    blank.machine().write_record(LastFiring::default(), &mut record).unwrap();
+    let mut restarted = Machine::new(Hosted::new(&built.system, at));
+    restarted.restore(&record);
+    let named = built.system.plan(at).absence.unwrap().words[0].places[0].open.unwrap().named;
+    assert_eq!([blank.machine(), &restarted].map(|it| bit(it.state(), named)), [true, false]);
+}
+
+/// `b_in_1` takes a robot that `b` keeps, and its support also reads one that `a` keeps.
+#[test]
+fn a_step_does_without_the_loan_of_a_dead_keeper_whose_places_it_only_reads() {
+    let cell = outages::listed(&cases::read("../plants/cell-ezpeleta.toml"));
+    let mut boards = Boards::new(&(cell + "\n[wiring]\nbus = { kind = 'can', nodes = ['*'] }"));
+    boards.kill("a");
+    assert!(boards.fires("b", "b_in_1") && boards.fires("b", "b_1_2"));
+    assert!(!boards.fires("b", "b_2_3") && boards.fires("c", "c_in_1"));
 }

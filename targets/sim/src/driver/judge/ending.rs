@@ -56,8 +56,13 @@ impl Judge {
         let (withheld, offered): (Vec<_>, Vec<_>) =
             self.held_back.iter().partition(|&&id| limits.withheld[id]);
         let off = self.boards.iter().position(|board| !board.is_powered || board.is_cut);
-        // The controller may refuse a request while it waits. An event waits only for a node.
-        let is_refused = |id: &TransitionId| is_event(id) && (off.is_none() || self.is_lone(*id));
+        // The controller may refuse a request while it waits. An event waits only for a node, or for
+        // another event that does.
+        let is_due = |id: TransitionId| {
+            let mut latched = self.system.nodes().flat_map(|node| self.oracle.latched_on(node));
+            self.is_lone(id) && (self.oracle.can_happen(id) || latched.any(|it| it == id))
+        };
+        let is_refused = |id: &TransitionId| is_event(id) && (off.is_none() || is_due(*id));
         let refuses_event = offered.iter().any(is_refused);
         let is_whole = off.is_none() && withheld.is_empty();
         if is_whole && !refuses_event && self.oracle.may_rest() {

@@ -127,7 +127,8 @@ impl<B: Backend, O: Observer> World<B, O> {
         let awaits_marking = boot == Boot::Blank
             || boot == Boot::Wiped
                 && self.operator.resumes
-                && judge.lacks_witnesses(node, |_| judge.tracks_nodes());
+                && (judge.lacks_witnesses(node, |_| judge.tracks_nodes())
+                    || judge.tracks_nodes() && self.links.are_partitioned());
         let loss = match boot {
             _ if parks => None,
             Boot::First | Boot::Saved => None,
