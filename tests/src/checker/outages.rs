@@ -134,14 +134,17 @@ impl System<'_> {
     }
 
     /// A marking that has been misstated must not be accepted while it is not good. Returns whether
-    /// it still is not: once it is, the plant might as well be as stated. The liar's shared places
-    /// may be lost with it, and are then worked out to fit.
+    /// it still is not: once it is, the plant might as well be as stated. Shared places may be lost
+    /// with the liar or with a board that is replaced, and are then worked out to fit.
     pub(super) fn review_lie(&self, world: World) -> Result<bool, Violation> {
         let lie = self.truth(world).aftermath.lie.filter(|_| self.has_absence());
         let Some((liar, stated)) = lie else { return Ok(true) };
         let marking = (self.marking(world) - self.private[liar]) | stated;
-        let plan = self.nodes[liar].plan;
-        let lost = (Set::of(&plan.places) | Set::of(&plan.kept)) - self.private[liar];
+        let may_lose = |node| node == liar || self.scope.faults.contains(&Fault::Replacement);
+        let losers = self.nodes.iter().enumerate().filter(|it| may_lose(it.0));
+        let lost = losers.fold(Set::EMPTY, |all, (at, it)| {
+            all | (Set::of(&it.plan.places) | Set::of(&it.plan.kept)) - self.private[at]
+        });
         let is_good = self.strategy.situations.iter().any(|it| it.marking - lost == marking - lost);
         if !is_good && self.facts(world, liar).steady {
             let message = format!("joined with {:?}", self.net().place_names(marking));

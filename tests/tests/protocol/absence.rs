@@ -308,10 +308,6 @@ fn random_runs_are_safe_while_a_supervisors_own_marking_or_a_shared_counter_wait
 
 #[test]
 fn random_runs_of_lines_and_of_work_cells_are_safe() {
-    let scope = Scope {
-        faults: &[Outage, TimeOut, Restart, Replacement, Misstatement, Loss],
-        ..Scope::DEFAULT
-    };
     let mut firings = 0;
     for seed in 0..80 * random::depth() {
         let spec = [random::line, random::cell, random::bus, random::pool][seed as usize % 4];
@@ -321,6 +317,9 @@ fn random_runs_of_lines_and_of_work_cells_are_safe() {
             assert!(error.message().contains("have no wire"), "{error}");
             continue;
         }
+        // Where no board is replaced, a lie is held against the keepers' values too.
+        let faults = &[Replacement, Outage, TimeOut, Restart, Misstatement, Loss];
+        let scope = Scope { faults: &faults[usize::from(seed % 3 == 0)..], ..Scope::DEFAULT };
         let walk = checker::walk(&subject.strategy, &subject.controller, &scope, seed, 20_000);
         firings += walk.unwrap_or_else(|violation| panic!("{violation}\n{}", subject.text));
     }
