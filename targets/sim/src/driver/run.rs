@@ -168,10 +168,11 @@ impl<B: Backend, O: Observer> Run<B, O> {
 
     /// Nothing seems left to fire. Tries what could change that, or else ends the run.
     fn stand_still(&mut self) -> Result<Option<Ending>, Error> {
-        let steps = self.judge.oracle().steps();
+        let progress = |judge: &Judge| (judge.oracle().steps(), judge.upheavals());
+        let before = progress(&self.judge);
         let unserved = self.audit()?;
         let Self { world, faults, judge, .. } = self;
-        if unserved.is_some() || judge.oracle().steps() > steps || judge.violation().is_some() {
+        if unserved.is_some() || progress(judge) != before || judge.violation().is_some() {
             return Ok(unserved);
         }
         judge.find_standstill();
