@@ -208,3 +208,26 @@ fn a_supervisor_serves_the_others_while_the_marking_of_its_own_board_waits() {
     assert!(!boards.fires("m0", "start0") && !boards.node("m0").is_running());
     assert!(!boards.fires("m3", "start3") && boards.fires("m2", "start2"));
 }
+
+#[test]
+fn on_a_bus_boards_that_no_supervisor_sees_whole_start_without_any_one_of_them() {
+    let spec = r#"
+        edition = 2
+        initial = ["b0", "c0"]
+        variables = { x.range = "0..=2", y.range = "0..=1" }
+        transitions.b_up = { from = ["b0"], to = ["b1", "x"] }
+        transitions.b_down = { from = ["b1", "x"], to = ["b0"] }
+        transitions.c_up = { from = ["c0"], to = ["c1", "x"] }
+        transitions.c_down = { from = ["c1", "x"], to = ["c0"] }
+        transitions.a_up.to = ["y"]
+        transitions.d_down.from = ["y"]
+        processes = { a = ["a_*"], b = ["b_*"], c = ["c_*"], d = ["d_*"] }
+        require.priorities = ["b_up < d_down"]
+        supervisors.s = ["a", "b", "d"]
+        absence."*" = { after = "2 s" }
+        wiring.bus = { kind = "can", nodes = ["*"] }
+    "#;
+    for off in ["a", "d", "s"] {
+        assert!(Boards::without(spec, off).fires("c", "c_up"), "{off}");
+    }
+}

@@ -37,7 +37,7 @@ impl Planner<'_, '_> {
         (!has_host || self.could_do_without_host(nodes, joined)).then_some(())?;
         if let Some(sights) = self.whole_sights(dd, nodes, joined) {
             let tables = self.tables_for(dd, &sights, false);
-            return (!has_host || tables.len() == nodes.len()).then_some(tables);
+            return (!has_host || tables.len() == sights.len()).then_some(tables);
         }
         let sights = (!has_host).then(|| self.sights(nodes, joined, 1))?;
         let is_nearsighted = !self.are_all_shared(dd, &sights);
@@ -48,10 +48,15 @@ impl Planner<'_, '_> {
     /// new links.
     fn could_do_without_host(&self, nodes: &[NodeId], joined: &[Vec<NodeId>]) -> bool {
         let model = self.model();
-        nodes.len() > 2
-            && nodes.iter().all(|&node| {
+        // Without wires a supervisor has the links, and only its board can count a node as parked.
+        let needs_supervisor =
+            model.wiring.is_none() || nodes.iter().any(|&it| model.park_of(it).is_some());
+        let mut boards = nodes.iter().filter(|&&it| processes(model, it).next().is_some());
+        let is_supervisor = |node| model.supervisors.iter().any(|it| it.node == Some(node));
+        boards.clone().count() > 2
+            && !(needs_supervisor && nodes.iter().any(|&it| is_supervisor(it)))
+            && boards.all(|&node| {
                 model.nodes[node].absence.is_some()
-                    && model.supervisors.iter().all(|it| it.node != Some(node))
                     && (self.homes.shared[node].is_empty()
                         || model.wiring.is_some()
                             && self.within(node, joined, 1).len() <= MOST_IN_SIGHT)
