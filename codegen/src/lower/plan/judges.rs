@@ -32,10 +32,16 @@ impl<'c> Topology<'_, 'c> {
             plan.good.is_some()
                 && plan.outage.and_then(|it| it.only_for).is_none_or(|it| it == node)
                 && share.processes.iter().all(|&it| has_seat(Member::Process(it)))
-                && (!share.processes.is_empty() || plan.node == node && !share.borrowers.is_empty())
+                && (!share.processes.is_empty()
+                    || plan.node == node
+                    || has_seat(Member::Keeper(node)))
         };
-        let seated = share.processes.first().map_or(&share.arbiters, |&it| &self.seated_at[it]);
-        seated.iter().copied().find(sees).filter(|_| self.may_join(node) && !self.is_apart(node))
+        let judge = match share.processes.first() {
+            Some(&process) => self.seated_at[process].iter().copied().find(sees),
+            None if share.borrowers.is_empty() => None,
+            None => share.arbiters.iter().copied().chain(0..self.arbiters.len()).find(sees),
+        };
+        judge.filter(|_| self.may_join(node) && !self.is_apart(node))
     }
 
     /// Whether its judge is its own, and sees only its neighbours.

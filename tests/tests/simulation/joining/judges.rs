@@ -231,3 +231,31 @@ fn on_a_bus_boards_that_no_supervisor_sees_whole_start_without_any_one_of_them()
         assert!(Boards::without(spec, off).fires("c", "c_up"), "{off}");
     }
 }
+
+/// `north` keeps `x` and checks all markings. `south` has a board of its own, and keeps `y`.
+#[test]
+fn a_keeper_with_no_process_is_served_by_a_registrar_on_another_board() {
+    let mut boards = Boards::new(
+        r#"edition = 2
+        initial = ["a0", "b0", "e0"]
+        variables = { x.range = "0..=1", y.range = "0..=1" }
+        transitions.a_go = { from = ["a0"], to = ["a1"] }
+        transitions.a_set = { set = { x = "1" } }
+        transitions.b_go = { from = ["b0"], to = ["b1"] }
+        transitions.b_add.to = ["x"]
+        transitions.c_add.to = ["y"]
+        transitions.d_add.to = ["y"]
+        transitions.e_go = { from = ["e0"], to = ["e1"] }
+        processes = { a = ["a_*"], b = ["b_*"], c = ["c_*"], d = ["d_*"], e = ["e_*"] }
+        require.always = ["!(a1 && e1)", "x + y + count(a1, b1, e1) <= 3"]
+        supervisors = { north = ["a", "e"], south = ["b", "c", "d"] }
+        nodes.c = ["c", "north"]
+        absence."*" = { after = "1 s" }"#,
+    );
+    boards.kill("south");
+    boards.replace("d", &[]);
+    assert!(boards.node("d").is_running());
+    boards.replace("south", &[]);
+    assert!(boards.node("south").is_running());
+    assert_eq!(boards.node("d").objection(), Some(Objection::Unnamed));
+}
