@@ -59,6 +59,7 @@ impl Judge {
         let up = self.system.nodes().filter(|node| !away.contains(node));
         let mut standing: BTreeSet<_> =
             up.flat_map(|node| &self.tracks[node].standing).copied().collect();
+        let wished = standing.clone();
         // An event that waits for a keeper has happened, so nothing that clashes with it can come
         // first.
         standing.retain(|&id| {
@@ -79,7 +80,7 @@ impl Judge {
         let losers = self.system.nodes().filter(|&it| self.tracks[it].has_lost);
         let fair = self.system.controller().fair.iter().map(|it| it.transition);
         Claims {
-            fair: fair.filter(|it| may_move && standing.contains(it) && is_clear(it)).collect(),
+            fair: fair.filter(|it| may_move && wished.contains(it) && is_clear(it)).collect(),
             marking: self.oracle.marking().to_vec(),
             requests: standing.iter().copied().filter(is_clear).collect(),
             joiners: away.iter().copied().filter(|&node| !self.boards[node].is_down()).collect(),
@@ -172,8 +173,7 @@ impl Judge {
         self.system.witnesses(node).all(is_lacking)
     }
 
-    /// A node sends images and their answers only to a peer that it has met. To have met a blank
-    /// board is not to remember the one before.
+    /// A node has acknowledged an image. To have met a blank board is not to remember the one before.
     pub(in crate::driver) fn see_dealings(&mut self, from: NodeId, to: NodeId) {
         if let Some(track) = self.tracks.get_mut(to).filter(|_| self.boards[to].loss.is_none()) {
             track.acquainted.insert(from);

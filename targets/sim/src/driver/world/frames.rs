@@ -21,6 +21,10 @@ impl<B: Backend, O: Observer> World<B, O> {
         let mut bytes = frame.strip_suffix(&[0]).unwrap_or(&frame).to_vec();
         let message = Message::decode(&mut bytes, self.system.fingerprints());
         let topic = message.as_ref().and_then(topic);
+        let has_taken = matches!(
+            message,
+            Some(Message::Image { ack: 1.., .. } | Message::Ack { ack: 1.., .. })
+        );
         let (link, kind) = match message {
             Some(Message::Trace(trace)) => {
                 let firing = (trace.transition.into(), None);
@@ -71,7 +75,7 @@ impl<B: Backend, O: Observer> World<B, O> {
             return judge.object(objection.with_help(help));
         };
         let to = self.system.plan(from).peers[link];
-        if matches!(kind, FrameKind::Image | FrameKind::Ack) {
+        if has_taken {
             judge.see_dealings(from, to);
         }
         let kind = self.count_frame((from, link), to, kind, frame.len());
