@@ -143,7 +143,7 @@ impl System<'_> {
         let may_lose = |node| node == liar || self.scope.faults.contains(&Fault::Replacement);
         let losers = self.nodes.iter().enumerate().filter(|it| may_lose(it.0));
         let lost = losers.fold(Set::EMPTY, |all, (at, it)| {
-            all | (Set::of(&it.plan.places) | Set::of(&it.plan.kept)) - self.private[at]
+            all | ((Set::of(&it.plan.places) | Set::of(&it.plan.kept)) - self.private[at])
         });
         let is_good = self.strategy.situations.iter().any(|it| it.marking - lost == marking - lost);
         if !is_good && self.facts(world, liar).steady {

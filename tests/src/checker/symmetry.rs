@@ -161,7 +161,7 @@ impl System<'_> {
         // A closed link is reset to zeros once more when it opens.
         let may_wipe = |node| {
             let facts = self.facts(*world, node);
-            self.has_absence() && !(facts.connecting | facts.silent & facts.in_flight).is_empty()
+            self.has_absence() && !(facts.connecting | (facts.silent & facts.in_flight)).is_empty()
         };
         // A planted fault may give meaning to what has none.
         if self.scope.tamper.is_none() && started == nodes && !nodes.iter().any(may_wipe) {
